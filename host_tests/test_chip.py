@@ -76,6 +76,7 @@ def test_the_interpreter_cannot_disturb_it_or_leave_it_driving(ccfl_bench, image
     bench = lit(ccfl_bench(image=image), ms=80)
     bench.event(pico="gc")
     bench.event(repl="while True: print('busy' * 20)")
+    bench.run(10)
     while not bench._session.commands[-1].output:
         bench.run(10)
         assert bench.now_ms < 2000

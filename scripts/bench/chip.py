@@ -108,6 +108,7 @@ def _board(bench: Bench, name: str, moments: int) -> Iterator[Figure]:
         worst_us = max(_fault_us(bench, fault, moment) for moment in range(moments))
         if moments > 1:
             yield Figure(f"{name}: `{fault}` to the last pulse", worst_us, "µs", limit_us)
+    bench.repl("pass")  # waits until the last fault is logged
     began_ms = bench.now_ms
     if "'problem': None" not in (found := bench.repl("lamp.off(); lamp.identify()")):
         raise RuntimeError(found)

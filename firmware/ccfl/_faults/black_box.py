@@ -56,12 +56,20 @@ class BlackBox:
         picks = []
         for first, last in ((count - 50, count), (15, 65)):
             if first > 4 and last <= count:
-                own = [b for b in range(first, last) if self._entry(b)[4] >> 3 & 7 == lamp - 1]
-                picks += sorted(own, key=lambda back: self._entry(back)[0])[-1:]
+                picks += self._brightest(lamp, first, last)
         backs = sorted(
             set(picks + [back for back in (12, 8, 4, 2, 1, 0) if back < count]), reverse=True
         )
         return [r for r in (self._reading(back) for back in backs) if r["lamp"] == lamp]
+
+    def _brightest(self, lamp: int, first: int, last: int) -> list[int]:
+        """One `back`, or none. A plain loop, since the REPL and the inputs wait for it."""
+        words, best, most = self._words, [], -1
+        for back in range(first, last):
+            i = at.BOX_WORDS * ((self._end - 1 - back) % at.BOX_SLOTS)
+            if words[i] > most and words[i + 4] >> 3 & 7 == lamp - 1:
+                best, most = [back], words[i]
+        return best
 
     def _entry(self, back: int) -> "array[int]":
         i = at.BOX_WORDS * ((self._end - 1 - back) % at.BOX_SLOTS)
