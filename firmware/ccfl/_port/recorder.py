@@ -40,6 +40,20 @@ _SETTLE_US = const(1400)
 _ADC_FREE_RUNNING = const(9)
 
 
+class Recording:
+    """`sums` has each sample, added up over the `shots`. The levels are in counts."""
+
+    def __init__(self, sums: "array[int]", shots: int) -> None:
+        self.sums, self.shots = sums, shots
+        levels = array("I", bytes(12))
+        _levels(sums, levels)  # type: ignore[arg-type]
+        self.lowest, self.highest = levels[0] / shots, levels[1] / shots
+        self.mean = levels[2] / shots / at.SAMPLE_SLOTS
+
+    def peak(self, zero: float) -> float:
+        return max(self.highest - zero, zero - self.lowest)
+
+
 class Recorder:
     """Use it in a `with`, and only in the state `off`. The tick stands aside meanwhile."""
 
@@ -67,8 +81,8 @@ class Recorder:
         self._count = len(words)
         self._s[at.WORDS : at.WORDS + len(words)] = array("I", words)
 
-    def record(self, lamp: int, channel: int, shots: int, rest: bool = True) -> "array[int]":
-        """The sum of so many recordings, each of a sample every 2 µs from the start of its shot."""
+    def record(self, lamp: int, channel: int, shots: int, rest: bool = True) -> Recording:
+        """So many shots, each with a sample every 2 µs from its start."""
         total = array("I", bytes(4 * at.SAMPLE_SLOTS))
         for _ in range(shots):
             _select(self._s, lamp)  # type: ignore[arg-type]
@@ -76,7 +90,7 @@ class Recorder:
             _fire(self._s, channel, self._count)  # type: ignore[arg-type]
             time.sleep_us(_SHOT_US)
             _add(total, self._s)  # type: ignore[arg-type]
-        return total
+        return Recording(total, shots)
 
 
 @micropython.viper
@@ -115,3 +129,20 @@ def _fire(s: ptr32, channel: int, count: int):
 def _add(total: ptr32, s: ptr32):
     for i in range(_SAMPLE_SLOTS):
         total[i] = total[i] + s[_SAMPLES + i]
+
+
+@micropython.viper
+def _levels(sums: ptr32, levels: ptr32):
+    """The built-in min, max and sum would take several times as long as the shot."""
+    lowest = sums[0]
+    highest = lowest
+    total = 0
+    for i in range(_SAMPLE_SLOTS):
+        if sums[i] < lowest:
+            lowest = sums[i]
+        if sums[i] > highest:
+            highest = sums[i]
+        total += sums[i]
+    levels[0] = lowest
+    levels[1] = highest
+    levels[2] = total

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _GATE_SHOTS = 16
 _GATE_ROUNDS = 20
+_PAIR_SHOTS = 32  # in push-pull each pulse shows in one sample, of some ten counts
 
 
 def rests(recorder: "Recorder", s: memoryview) -> "Any":
@@ -38,4 +39,7 @@ def pair(recorder: "Recorder", s: memoryview, lamp: int) -> list[list[int]]:
     """One lamp's three inputs, in tenths of a count, under one pulse of each side."""
     survey = Survey(recorder, s)
     survey.grow(pulses.Pair(s))
-    return [[round(10 * x) for x in wave] for wave in survey.waveforms(lamp)]
+    return [
+        [round(10 * (total / recording.shots - zero)) for total in recording.sums]
+        for recording, zero in survey.recordings(lamp, _PAIR_SHOTS)
+    ]

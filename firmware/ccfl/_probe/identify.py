@@ -13,8 +13,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .._port.recorder import Recorder
+    from .._port.recorder import Recorder, Recording
 
+_SHOTS = 8
 _HEARD = 10  # counts
 _SHORTED_KHZ = 42  # a shorted secondary rings with the series capacitor, under any tank in range
 
@@ -45,7 +46,7 @@ def identify(
 
     tanks = []
     for lamp in range(board["lamps"]):
-        tank = _tank(survey.waveforms(lamp), lamp, shot.free_from, board)
+        tank = _tank(survey.recordings(lamp, _SHOTS), lamp, shot.free_from, board)
         if push_pull and not survey.complete and tank.get("problem", "loaded") == "loaded":
             tank = _problem("too_much_supply", lamp)
         if "problem" in tank:
@@ -63,10 +64,10 @@ def _problem(code: str, lamp: int, line: str = "") -> "dict[str, Any]":
 
 
 def _tank(
-    waves: list[list[float]], lamp: int, free_from: int, board: "dict[str, Any]"
+    inputs: "list[tuple[Recording, float]]", lamp: int, free_from: int, board: "dict[str, Any]"
 ) -> "dict[str, Any]":
-    has_volts, has_lamp, has_winding = (max(max(w), -min(w)) > _HEARD for w in waves)
-    volts, winding = (Ring(waves[channel][free_from:]) for channel in (at.OV_SNS, at.OC_SNS))
+    has_volts, has_lamp, has_winding = (seen.peak(zero) > _HEARD for seen, zero in inputs)
+    volts, winding = (Ring(inputs[channel][0], free_from) for channel in (at.OV_SNS, at.OC_SNS))
     if not (has_volts or has_winding):
         return _problem("no_transformer", lamp)
     if not (has_winding or winding.khz):

@@ -4,26 +4,25 @@ from .. import _slots as at
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .._port.recorder import Recorder
+    from .._port.recorder import Recorder, Recording
     from .pulses import Doublet
 
 NAMES = ("OV_SNS", "ISNS", "OC_SNS")
 LEAST_VIN_MV = 2500  # a probe may use a supply far under the lockout
-_SHOTS = 8
 _ANSWER = 16  # counts: well over the noise of a single shot
 
 
-def at_rest(recorder: "Recorder", lamps: int) -> list[list[tuple[float, int]]]:
+def at_rest(recorder: "Recorder", lamps: int) -> list[list[tuple[float, float]]]:
     """For each lamp and input: the mean, and the span from lowest to highest, in counts."""
     recorder.load([])
     found = []
     for lamp in range(lamps):
         recordings = [recorder.record(lamp, channel, 1) for channel in range(3)]
-        found.append([(sum(r) / len(r), max(r) - min(r)) for r in recordings])
+        found.append([(r.mean, r.highest - r.lowest) for r in recordings])
     return found
 
 
-def off_centre(rests: list[tuple[float, int]]) -> str:
+def off_centre(rests: list[tuple[float, float]]) -> str:
     """The name of an input that is unplugged or stuck, if there is one."""
     for name, (mean, _) in zip(NAMES, rests):
         if abs(mean - 2048) > at.WORST_OFFSET:
@@ -64,13 +63,12 @@ class Survey:
         lamps, channels = range(len(self.rests)), (at.OV_SNS, at.OC_SNS)
         return any(self._peak(lamp, c, False) > 2 * _ANSWER for lamp in lamps for c in channels)
 
-    def waveforms(self, lamp: int) -> list[list[float]]:
-        """Each input under the last shot, in counts from its rest."""
+    def recordings(self, lamp: int, shots: int) -> "list[tuple[Recording, float]]":
+        """Each input under the last shot, and its level at rest."""
         return [
-            [total / _SHOTS - zero for total in self._recorder.record(lamp, channel, _SHOTS)]
+            (self._recorder.record(lamp, channel, shots), zero)
             for channel, (zero, _) in enumerate(self.rests[lamp])
         ]
 
     def _peak(self, lamp: int, channel: int, rest: bool = True) -> float:
-        samples, zero = self._recorder.record(lamp, channel, 1, rest), self.rests[lamp][channel][0]
-        return max(max(samples) - zero, zero - min(samples))
+        return self._recorder.record(lamp, channel, 1, rest).peak(self.rests[lamp][channel][0])
