@@ -120,6 +120,20 @@ def test_it_works_in_push_pull_with_several_lamps_from_a_users_own_base(walk, tm
     assert boards.load(walk.out).lamps == 2
 
 
+@pytest.mark.parametrize("name", ["lx1692", "lx1689", "oz9939", "lxmg1643", "lxm1612"])
+def test_the_small_pulses_read_a_sound_board_within_a_tenth(ccfl_bench, monkeypatch, name):
+    monkeypatch.setattr(judge, "_MOST_CORRECTION", 1.1)
+    workbench, board = Workbench(ccfl_bench(name), {}), boards.load(name)
+    workbench.install(board)
+    workbench.bench.event(plant={"vin_v": workbench.vin_v, "load_kohm": DUMMY_KOHM})
+    for _ in range(3):
+        workbench.pause()
+        waves = workbench.call("probe", "pair", 0)
+        judge.pulse_pair(board, 0, waves, DUMMY_KOHM, 15)
+    with pytest.raises(judge.Stop, match="OV_SNS over ISNS"):
+        judge.pulse_pair(board, 0, waves, 1.25 * DUMMY_KOHM, 15)
+
+
 @pytest.mark.parametrize(
     ("mistake", "step", "reason"),
     [

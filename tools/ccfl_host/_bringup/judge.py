@@ -98,8 +98,10 @@ def pulse_pair(board: Board, lamp: int, tenths: list[list[int]], kohm: float, pf
         )
 
     per_ma, per_volt, _ = load("ccfl._config").scales(board.sense)
-    louder = volts if peak > abs(current).max() else current  # noise does not bias the ratio
-    times = abs(volts @ louder / per_volt / (current @ louder / per_ma)) / kohm
+    # Only where the pulses stand out: the noise of the other samples would bias the ratio.
+    louder = volts if peak > abs(current).max() else current
+    weights = np.where(abs(louder) > abs(louder).max() / 3, louder, 0)
+    times = abs(volts @ weights / per_volt / (current @ weights / per_ma)) / kohm
     if not 1 / _MOST_CORRECTION < times < _MOST_CORRECTION:
         unusual = pf > _USUAL_PF[1] if times < 1 else pf < _USUAL_PF[0]
         name, low = ("OV_SNS", times < 1) if unusual else ("ISNS", times > 1)
