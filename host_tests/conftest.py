@@ -11,6 +11,11 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_guide.py", "test_verify.py"))
+
+
 @pytest.fixture
 def board_file(tmp_path):
     """Writes a board that is the lx1692 with some changes."""

@@ -32,8 +32,8 @@ def test_a_fault_names_its_lamp_dimmed_or_not(
     bench = ccfl_bench(
         three_on_a_bridge if board == "bridge" else board, settings={"ride_through_ms": 0}
     )
-    lit(bench, brightness, ms=330).event(fault=fault, lamp=lamp)
-    while not bench.faults and bench.now_ms < 700:
+    lit(bench, brightness, ms=170).event(fault=fault, lamp=lamp)
+    while not bench.faults and bench.now_ms < 540:
         bench.run(10)
     assert [(f["code"], f["lamp"]) for f in bench.faults] == [(CODES[fault], lamp)]
     assert f"on lamp {lamp}," in bench.repl("lamp.faults()")
