@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from .rows import Row
 
 _CLOCK_PS = 8000
 _SETTLED_MS = 150  # for each lamp, from the end of the power-on delay
+_FULL: dict[str, Observed] = {}  # by board, since many rows compare with it
 
 
 @dataclass(frozen=True)
@@ -70,17 +71,19 @@ def _observe(
         row.above_v,
         fault_pin,
         delays,
-        full=cache(lambda: _at_full_brightness(board)),
+        full=partial(_at_full_brightness, board),
     )
     found = [fault["code"] for fault in session.monitor.faults]
     return observed, found + ["shoot-through"] * _gates.shoots_through(edges)
 
 
 def _at_full_brightness(board: Board) -> Observed:
-    ms = board.settings["start_delay_ms"] + _SETTLED_MS * min(board.lamps, 3)
-    setup = scenario.setup_on(board, Table({}, board.name))
-    events = [Event(0, "", repl="lamp.brightness = 1")]
-    return _observe(setup, events, Row("", window_ms=(ms - 20, ms)), board)[0]
+    if (key := repr(board)) not in _FULL:
+        ms = board.settings["start_delay_ms"] + _SETTLED_MS * min(board.lamps, 3)
+        setup = scenario.setup_on(board, Table({}, board.name))
+        events = [Event(0, "", repl="lamp.brightness = 1")]
+        _FULL[key] = _observe(setup, events, Row("", window_ms=(ms - 20, ms)), board)[0]
+    return _FULL[key]
 
 
 def _shown(values: list[float], unit: str) -> str:
