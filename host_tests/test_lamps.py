@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from ccfl_host._cli import main
+from ccfl_host._files import board as boards
 from instruments import at_rest, codes, last_pulse_us, lit, never_shot_through, status, value
 
 CODES = {
@@ -124,7 +125,7 @@ def test_push_pull_comes_to_rest_with_no_switch_on(ccfl_bench, mishap, at_ms):
 @pytest.mark.parametrize("brightness", [0.5, 0.1, 0.02])
 def test_every_board_dims(ccfl_bench, board, brightness):
     bench = ccfl_bench(board, settings={"burst_hz": 200})
-    full = lit(bench, 1, ms=360).mean_ma(10)
+    full = lit(bench, 1, ms=boards.load(board).settings["start_delay_ms"] + 110).mean_ma(10)
     lit(bench, brightness, ms=450)
     assert bench.mean_ma(80) == pytest.approx(
         full * brightness, rel=0.03 if brightness >= 0.1 else 0.1
