@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -114,6 +115,23 @@ def test_the_report_draws_its_four_plots_in_a_browser(out, tmp_path):
     ).stdout
     drawn = re.findall(r'<div id="(\w+)" class="js-plotly-plot"', page)
     assert drawn == ["envelope", "sweep", "waveform", "black_box"]
+
+
+def test_a_command_that_outlasts_the_run_is_reported(tmp_path, capsys):
+    text = 'board = "lx1692"\nduration_ms = 9\n[[event]]\nat_ms = 2\nrepl = "import time; %s"'
+    for wait, said in (("time.sleep_ms(1)", False), ("time.sleep_ms(50)", True)):
+        assert sim(tmp_path, text % wait) == 0
+        assert ("ended before the command at 2 ms" in capsys.readouterr().err) == said
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has another error for it")
+def test_a_reader_that_leaves_early_causes_no_traceback():
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "ccfl_host", "check", "lx1692"]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 def test_an_unmet_expectation_exits_1(tmp_path, capsys):

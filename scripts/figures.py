@@ -35,7 +35,7 @@ def demo() -> None:
     with Bench() as bench:
         for event in story.events:
             bench._session.schedule(event)
-        bench.run(story.duration_ms)
+        bench.run(story.events[-1].at_ms + 45)
     rows = bench.cycles()
     figure = current_and_voltage(rows["t_us"] / 1000, rows, "ms")
     for ms, words in ((12, "strike"), (62, "run at 6 mA"), (108, "dimmed to 25 %")):

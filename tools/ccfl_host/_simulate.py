@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -78,6 +79,8 @@ class _Run:
                     session.circuit.core.log.trace_after = traces.pop(0)[2]
                 bar.update(now_ms - bar.n)
         state = session.monitor.state
+        if late := [command.at_ms for command in session.commands if not command.done]:
+            print(f"ccfl: the run ended before the command at {late[0]:g} ms did", file=sys.stderr)
         session.finish()
         self._write()
         self._gates.end(self._end_ps)
