@@ -4,7 +4,7 @@ import ast
 from pathlib import Path
 
 import numpy as np
-from ccfl_host import _gates
+from ccfl_host._sim import gates
 
 ROOT = Path(__file__).parents[1]
 
@@ -59,7 +59,7 @@ def highest_ma(rows):
 
 
 def pulses(bench, last_ms):
-    return _gates.pulses_us(bench._gate_edges(), bench.now_ms - last_ms)
+    return gates.pulses_us(bench._gate_edges(), bench.now_ms - last_ms)
 
 
 def burst_starts_us(bench, last_ms):
@@ -73,23 +73,23 @@ def khz(bench, last_ms):
 
 
 def driven_us(bench, from_ms):
-    return _gates.driven_us(bench._gate_edges(), from_ms)
+    return gates.driven_us(bench._gate_edges(), from_ms)
 
 
 def last_pulse_us(bench, from_ms):
     """From a time to the end of the last pulse; 0 if there was none."""
-    _, ends = _gates.pulses_us(bench._gate_edges(), from_ms)
+    _, ends = gates.pulses_us(bench._gate_edges(), from_ms)
     return ends[-1] - 1000 * from_ms if len(ends) else 0
 
 
 def at_rest(bench):
     edges = bench._gate_edges()
-    return not (len(edges) and edges["gates"][-1] & _gates.HIGH_SIDES)
+    return not (len(edges) and edges["gates"][-1] & gates.HIGH_SIDES)
 
 
 def never_shot_through(bench, dead_ns=320):
     edges = bench._gate_edges()
-    return not _gates.shoots_through(edges) and _gates.least_dead_ns(edges) >= dead_ns
+    return not gates.shoots_through(edges) and gates.least_dead_ns(edges) >= dead_ns
 
 
 def on_each_tick(bench, observer):

@@ -13,7 +13,7 @@ import time
 from types import SimpleNamespace
 
 import serial
-from ccfl_host._virtual.terminal import Terminal
+from ccfl_host._sim.virtual.terminal import Terminal
 from mpremote import transport_serial
 
 PATIENCE_S = 900 if os.environ.get("CCFL_IMAGE") else 120

@@ -31,7 +31,7 @@ def current_and_voltage(time: Any, rows: Any, label: str) -> Any:
 
 
 def demo() -> None:
-    story = scenario.load(Path(ccfl_host.__file__).with_name("demo.toml"))
+    story = scenario.load(Path(ccfl_host.__file__).parent / "_cli" / "demo.toml")
     with Bench() as bench:
         for event in story.events:
             bench._session.schedule(event)

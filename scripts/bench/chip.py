@@ -8,9 +8,9 @@ from typing import Any
 from unittest.mock import patch
 
 from ccfl_host import Bench
-from ccfl_host._chip.engine import ChipEngine
 from ccfl_host._firmware import slots as at
-from ccfl_host._gates import driven_us
+from ccfl_host._sim.chip.engine import ChipEngine
+from ccfl_host._sim.gates import driven_us
 
 from .table import Figure
 
@@ -123,7 +123,7 @@ def _board(bench: Bench, name: str, moments: int) -> Iterator[Figure]:
 
 
 def _plain(image: Path) -> Iterator[Figure]:
-    with patch("ccfl_host._build._optimised", dict), Bench(image=image) as bench:
+    with patch("ccfl_host._pico.build._optimised", dict), Bench(image=image) as bench:
         watch = _Stopwatch(bench)
         _run_until(bench, "run")
         bench.run(20)

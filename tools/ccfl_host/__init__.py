@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from ._errors import InputError
 
 if TYPE_CHECKING:
-    from ._bench import Bench
+    from ._sim.bench import Bench
 
 __all__ = ["Bench", "InputError"]
 
@@ -14,6 +14,6 @@ def __getattr__(name: str) -> Any:
     """Load the simulator only when it is asked for: pytest and `ccfl --help` import this too."""
     if name != "Bench":
         raise AttributeError(name)
-    from ._bench import Bench
+    from ._sim.bench import Bench
 
     return Bench

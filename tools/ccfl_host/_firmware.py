@@ -7,7 +7,7 @@ from array import array
 from types import SimpleNamespace
 from typing import Any
 
-from ._shim.importer import Importer
+from ._sim.shim.importer import Importer
 
 _DECORATORS = SimpleNamespace(const=lambda value: value, viper=lambda function: function)
 _STOCK = {"array": SimpleNamespace(array=array), "binascii": binascii, "json": json, "math": math}

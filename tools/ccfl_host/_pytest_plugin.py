@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from ._bench import Bench
+    from ._sim.bench import Bench
 
 
 @pytest.fixture
 def ccfl_bench() -> Iterator[Callable[..., "Bench"]]:
     """Makes a `ccfl_host.Bench` from the same arguments, and closes it after the test."""
-    from ._bench import Bench
+    from ._sim.bench import Bench
 
     with ExitStack() as benches:
 

@@ -1,0 +1,79 @@
+import re
+
+import pytest
+from ccfl_host._checks.verify import rows, run
+from ccfl_host._cli import main
+from ccfl_host._files import board as boards
+from instruments import ROOT
+
+ROWS = """
+[[row]]
+name = "Current"
+measure = "mean_ma"
+least = 5.9
+most = 6.1
+window_ms = [80, 90]
+[[row]]
+name = "Too fast for this board"
+measure = "khz"
+least = 200
+window_ms = [80, 90]
+settings = { run_khz = 200 }
+[[row]]
+name = "Package"
+skip = "It belongs to the chip"
+"""
+
+
+def words(table):
+    """Each row's name, limit and verdict."""
+    cells = (re.split(r" *\| *", line) for line in table.splitlines() if line.startswith("| "))
+    return [(row[1], row[2], row[4]) for row in cells if not row[1].startswith("--")]
+
+
+@pytest.mark.parametrize("name", boards.shipped())
+def test_every_shipped_board_meets_its_rows_as_the_docs_say(capsys, name):
+    status = main(["verify", name])
+    table = capsys.readouterr().out
+    assert status == 0, [line for line in table.splitlines() if "FAIL" in line]
+    documented = (
+        (ROOT / "docs/parts.md").read_text("utf-8").split(f"## {name}\n")[1].split("\n## ")[0]
+    )
+    assert words(table) == words(documented)
+
+
+@pytest.mark.parametrize(
+    ("base", "setting", "row"),
+    [
+        ("lx1692", "run_khz = 66", "Run frequency"),
+        ("lx1692", "dead_ns = 250", "Dead time"),
+        ("lx1692", "open_lamp_v = 1600", "Open-lamp voltage"),
+        ("lx1692", "burst_hz = 200", "Burst rate"),
+        ("lx1689", "start_delay_ms = 100", "Power-on delay"),
+        ("oz9939", "ride_through_ms = 200", "Shutdown delay, open lamp"),
+        ("lxmg1643", "lamp_ma = 7", "SET1 ground, SET2 ground"),
+        ("lxm1612", 'burst_sync_mode = "follow"', "Two bursts a frame, at 60 Hz"),
+    ],
+)
+def test_spoiling_a_setting_fails_its_row(tmp_path, base, setting, row):
+    (tmp_path / "mine.toml").write_text(f'base = "{base}"\n[settings]\n{setting}')
+    board = boards.load(tmp_path / "mine.toml")
+    (found,) = (r for r in rows.load(board) if r.name == row)
+    assert not run.judge(board, found).passed
+
+
+@pytest.mark.parametrize(("lamp_ma", "status", "verdict"), [(6, 0, "pass"), (5, 1, "FAIL")])
+def test_a_users_own_board_and_rows(capsys, board_file, tmp_path, lamp_ma, status, verdict):
+    (tmp_path / "rows.toml").write_text(ROWS)
+    board = board_file(f'datasheet = "rows.toml"\n[settings]\nlamp_ma = {lamp_ma}')
+    assert main(["verify", str(board)]) == status
+    output = capsys.readouterr().out
+    assert re.search(rf"Current +\| 5.9 to 6.1 mA \| {lamp_ma}\S* mA +\| {verdict}", output)
+    assert "Too fast for this board: not applicable. This board does not allow it" in output
+    assert "Package: not applicable. It belongs to the chip." in output
+
+
+def test_wrong_rows_are_refused(capsys, board_file, tmp_path):
+    (tmp_path / "rows.toml").write_text(ROWS.replace("mean_ma", "mean_amps"))
+    assert main(["verify", str(board_file('datasheet = "rows.toml"'))]) == 2
+    assert "row[1].measure = 'mean_amps'" in capsys.readouterr().err

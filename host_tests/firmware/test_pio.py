@@ -1,0 +1,108 @@
+"""The gate program, and the PIO model against an emulator written by others."""
+
+from collections import deque
+
+import numpy as np
+import pioemu
+import pytest
+from ccfl_host import Bench
+from ccfl_host._sim import gates as _gates
+from ccfl_host._sim.model import lib
+from ccfl_host._sim.session import EDGE
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+CLOCK_PS = 8000
+GATES_FIFO = 0x5030001C
+CUT_PIN = 6
+
+
+class GateMachine:
+    """The firmware's gate machine with its tick gone, fed by hand, on no supply."""
+
+    def __init__(self, dead_ns, board="lx1692"):
+        self.bench = Bench(board, settings={"dead_ns": dead_ns}, plant={"vin_v": 0})
+        self.bench.run(4)
+        self.bench.event(pico="soft_reset")
+        self.bench.run(1)
+        self.circuit = self.bench._session.circuit
+        self.code = list(self.circuit.core.pio[1].code)[:31]
+
+    def play(self, words, cuts, clocks):
+        """The edges, in clocks from the first. `cuts` are the clocks at which the pin flips."""
+        circuit, core = self.circuit, self.circuit.core
+        start = (core.now_ps // CLOCK_PS + 1) * CLOCK_PS
+        for word in words:
+            circuit.write(start - 1, GATES_FIFO, word)
+        for i, clock in enumerate(sorted(cuts)):
+            circuit.run(start + clock * CLOCK_PS - 1)
+            core.comparators.tripped = not i % 2
+            lib.core_set_input(core, CUT_PIN, not i % 2)
+        circuit.run(start + clocks * CLOCK_PS)
+        log = core.log
+        edges = [(e.ps - start, e.gates) for e in log.edges[0 : log.edge_count]]
+        self.bench.close()
+        if core.plant.push_pull:
+            return _gates.as_bridge(np.array([(-(10**9), 0), *edges], EDGE))
+        return np.array([(-(10**9), 0b1010), *edges], EDGE)
+
+
+def word(pulse, rest):
+    return rest << 11 | pulse
+
+
+CUTS = st.lists(st.integers(0, 9000), max_size=6, unique=True)
+
+
+@pytest.mark.parametrize("board", ["lx1692", "lxm1612"])
+@given(st.lists(st.integers(0, 2**32 - 1), min_size=1, max_size=4), CUTS, st.integers(200, 1000))
+@example([0, 1, 2047, 2**32 - 1], [], 320)
+@example([1, 1, 1, 1], [0], 200)
+def test_no_word_and_no_cut_shoots_through_or_shortens_the_dead_time(board, words, cuts, dead_ns):
+    # Half the words get a short rest, so that the cycles after them are reached in time.
+    words = [w & 0xFFFF if w >> 20 & 1 else w for w in words]
+    edges = GateMachine(dead_ns, board).play(words, cuts, 40_000)
+    assert not _gates.shoots_through(edges)
+    assert _gates.least_dead_ns(edges) >= dead_ns
+
+
+@given(
+    st.lists(st.builds(word, st.integers(0, 300), st.integers(0, 300)), min_size=1, max_size=4),
+    st.lists(st.integers(0, 600).map(lambda n: 5 * n), max_size=6, unique=True),
+)
+def test_the_pio_model_matches_an_independent_emulator_clock_for_clock(words, cuts):
+    machine = GateMachine(320)
+    ours = [(ps // CLOCK_PS, gates) for ps, gates in machine.play(words, cuts, 9000)[1:].tolist()]
+
+    def pins(state: pioemu.State):  # two clocks late, through the input synchroniser
+        return sum(clock + 2 <= state.clock for clock in cuts) % 2 << CUT_PIN
+
+    theirs, gates = [], 0b1010
+    for before, after in pioemu.emulate(
+        machine.code,
+        stop_when=lambda _, state: state.clock >= 9000,
+        initial_state=pioemu.State(transmit_fifo=deque(words), pin_directions=0b111100),
+        input_source=pins,
+        side_set_base=2,
+        side_set_count=4,
+        jmp_pin=CUT_PIN,
+        wrap_top=28,
+    ):
+        if after.pin_values >> 2 & 15 != gates:
+            gates = after.pin_values >> 2 & 15
+            theirs.append((before.clock, gates))
+    assert ours == theirs
+
+
+@pytest.mark.parametrize("cuts", [[], [150, 200], [0]])
+def test_a_cut_ends_the_pulse_and_keeps_the_period(cuts):
+    edges = GateMachine(320).play([word(200, 507)] * 3, cuts, 7000)
+    starts, ends = _gates.pulses_us(edges)
+    assert np.diff(starts) == pytest.approx(8, abs=0.017)
+    assert (ends[0] - starts[0] < 1) == bool(cuts)
+
+
+def test_the_checks_themselves_catch_a_bad_gate_pattern():
+    assert _gates.shoots_through(np.array([(0, 0b1011)], EDGE))
+    assert _gates.least_dead_ns(np.array([(0, 0b1010), (9000, 0b1001)], EDGE)) == 0
+    assert _gates.least_dead_ns(np.array([(0, 10), (1000, 8), (9000, 9)], EDGE)) == 8

@@ -1,0 +1,121 @@
+"""`ccfl spice`: its netlists run as they are, and agree with the plant."""
+
+import re
+import sys
+from pathlib import Path
+
+import pytest
+from ccfl_host._cli import main
+from ccfl_host._files import board as boards
+from ccfl_host._files import scenario
+from ccfl_host._files.toml import Table
+from ccfl_host._sim.circuit import MS, Circuit
+from ccfl_host._sim.model import lib
+from ccfl_host._sim.session import _rows, cycle_type
+from instruments import lit
+from ngspice import needs_ngspice, simulate
+from test_plant import rms
+
+THREE_LAMPS = """lamps = 3
+[gpio]
+mux = 18
+[plant]
+lamp2 = { turns = 90, series_uf = 2.2, age = 1 }
+lamp3 = { leakage_mh = 310, parallel_pf = 12, load_kohm = 70 }
+"""
+SIX_LAMPS = 'base = "oz9939"\nlamps = 6\n[plant]\nlamp6 = { magnetizing_uh = 120, turns = 110 }'
+
+
+def written(capsys, board):
+    assert main(["spice", str(board)]) == 0
+    return capsys.readouterr().out
+
+
+def loads_kohm(netlist):
+    return [float(kohm) for kohm in re.findall(r"^\.param load\d=(\S+)k", netlist, re.M)]
+
+
+def plant_cycles(board, netlist):
+    """The last 50 of 250 cycles, with the netlist's duty and loads, and no firmware."""
+    loads = {f"lamp{n}": {"load_kohm": kohm} for n, kohm in enumerate(loads_kohm(netlist), 1)}
+    circuit = Circuit(scenario.setup(Table({"board": str(board), "plant": loads}, "test"), Path()))
+    core, settings = circuit.core, circuit.board.settings
+    half, dead = MS / settings["run_khz"] / 2, 1000 * settings["dead_ns"]
+    on = half * float(re.search(r"duty=(\S+)", netlist)[1])
+    for pin in range(2, 6):
+        core.function[pin] = 5
+    for i in range(502):
+        steps = (0b0010, 0b0110, 0b0010, 0b1010) if i % 2 else (0b1000, 0b1001, 0b1000, 0b1010)
+        if core.plant.push_pull:
+            steps = (0, 1 << i % 2, 0, 0)
+        for ps, gates in zip((0, dead, dead + on, 2 * dead + on), steps, strict=True):
+            circuit.run(round(i * half + ps))
+            core.sio_out = gates << 2
+            lib.core_update_pins(core)
+    return _rows(core.log.cycles, core.log.cycle_count, cycle_type(len(loads)))[-50:]
+
+
+@needs_ngspice
+@pytest.mark.parametrize(
+    "board",
+    ["lx1692", "lx1689_1w", "lxmg1643", f'base = "lx1692"\n{THREE_LAMPS}', SIX_LAMPS],
+    ids=["bridge", "push_pull", "four_lamps", "bridge_of_three", "six_lamps"],
+)
+def test_the_netlist_runs_and_is_within_1_percent_of_the_plant(capsys, tmp_path, board):
+    if "\n" in board:
+        (tmp_path / "board.toml").write_text(board)
+        board = tmp_path / "board.toml"
+    netlist = written(capsys, board)
+    spice, rows = simulate(netlist), plant_cycles(board, netlist)
+    for n in range(1, boards.load(board).lamps + 1):
+        assert spice[f"lamp{n}_v"] == pytest.approx(rms(rows, f"lamp{n}_v"), rel=0.01)
+        assert spice[f"lamp{n}_ma"] == pytest.approx(rms(rows, f"lamp{n}_ma"), rel=0.01)
+        if board != "lx1689_1w":  # at its 3.7 V the peaks are 2 % apart, as docs/hardware.md says
+            peak_v = rows[f"lamp{n}_peak_v"].max()
+            assert spice[f"lamp{n}_peak_v"] == pytest.approx(peak_v, rel=0.01)
+
+
+def test_the_load_is_the_burning_lamp_and_the_bridges_duty_gives_its_current(
+    capsys, ccfl_bench, board_file
+):
+    board = board_file("[settings]\nlamp_ma = 4\n[plant]\nage = 0.5")
+    netlist, rows = written(capsys, board), lit(ccfl_bench(board)).cycles(5)
+    kohm = rms(rows, "lamp1_v") / rms(rows, "lamp1_ma")
+    assert loads_kohm(netlist) == [pytest.approx(kohm, rel=0.02)]
+    assert rms(plant_cycles(board, netlist), "lamp1_ma") == pytest.approx(4, rel=0.05)
+
+
+@pytest.mark.parametrize("vin_v", [0, 3])
+def test_a_supply_too_low_gets_the_widest_pulse_that_keeps_the_dead_time(capsys, board_file, vin_v):
+    assert "duty=0.910 " in written(capsys, board_file(f"[plant]\nvin_v = {vin_v}"))
+
+
+def test_out_writes_the_same_netlist_to_a_file(capsys, tmp_path):
+    assert main(["spice", "oz9939", "--out", str(tmp_path / "a.cir")]) == 0
+    assert capsys.readouterr().out == ""
+    assert (tmp_path / "a.cir").read_text() == written(capsys, "oz9939")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no file's name holds a line break there")
+def test_a_boards_name_stays_in_the_title(capsys, tmp_path):
+    path = tmp_path / "µ\nRextra lamp1 0 1\r.end\\\\.toml"
+    path.write_text('base = "lx1692"')
+    title, *rest = written(capsys, path).splitlines()
+    assert "Rextra" in title
+    assert rest == written(capsys, "lx1692").splitlines()[1:]
+
+
+def test_bad_input_exits_2_with_the_reason(capsys, tmp_path, board_file):
+    no_tank = tmp_path / "no_tank.toml"
+    no_tank.write_text(
+        (boards.BOARDS / "lx1692.toml").read_text("utf-8").split("[plant]")[0], "utf-8"
+    )
+    steep = board_file("[settings]\nlamp_ma = 8\n[plant]\nlamp_v = 100\nslope_kohm = 90")
+    for arguments, reason in (
+        (["lx9999"], "no board 'lx9999'"),
+        (["lx1692", "--out", str(tmp_path)], "cannot write"),
+        ([str(no_tank)], "plant.turns: missing"),
+        ([str(steep)], "plant.slope_kohm = 90"),
+    ):
+        assert main(["spice", *arguments]) == 2
+        assert reason in capsys.readouterr().err

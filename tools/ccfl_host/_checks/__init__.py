@@ -1,0 +1,1 @@
+"""Judges the firmware: against datasheets, and on random benches."""

@@ -1,0 +1,53 @@
+"""A chip with the firmware deployed, whose REPL the bench types at."""
+
+from pathlib import Path
+
+from ..._errors import InputError
+from ..._pico.build import pico_files
+from ..circuit import MS, Circuit
+from ..engine import SLOTS_SCRATCH, Command
+from .chip import Chip
+from .repl import Repl
+
+_LONGEST_BOOT_MS = 5000
+
+# The emulator's flash takes no time, so a write is played by masking interrupts for as long.
+_DISTURBANCES = {
+    "gc": "import gc\n_ = [[i] for i in range(200)]\ngc.collect()\ndel _",
+    "flash_write": (
+        "import machine, time\n_ = machine.disable_irq(), time.ticks_us()\n"
+        "while time.ticks_diff(time.ticks_us(), _[1]) < 45000: pass\n_ = machine.enable_irq(_[0])"
+    ),
+    "hang": "import machine\n_ = machine.disable_irq()\nwhile True: pass",
+    "reset": "import machine\nmachine.reset()",
+}
+
+
+class ChipEngine(Chip[Repl]):
+    name = "chip"
+
+    def __init__(self, circuit: Circuit, image: Path) -> None:
+        super().__init__(circuit, image, pico_files(circuit.board), Repl)
+        mcu = self.mcu
+        # Time zero is when the controller publishes its slots, just before it takes the pins.
+        while not self.scratch[SLOTS_SCRATCH]:
+            self._execute(mcu.clock.nanos + 100_000)
+            if mcu.clock.nanos > _LONGEST_BOOT_MS * 1e6 or "Traceback" in self.port.console:
+                raise InputError(f"{image}: the firmware did not start on it:\n{self.console}")
+        self.boot_ms: float = mcu.clock.nanos / 1e6
+        self.start_clock()
+
+    @property
+    def console(self) -> str:
+        return self.port.unread()
+
+    def type(self, command: Command) -> None:
+        self.port.type(command)
+
+    def disturb(self, what: str) -> None:
+        if what == "ctrl_c":
+            self.port.ctrl_c()
+        elif what == "soft_reset":
+            self.port.soft_reset()
+        else:
+            self.type(Command(_DISTURBANCES[what], self._wiring.now_ps() / MS))

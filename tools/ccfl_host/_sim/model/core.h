@@ -1,0 +1,114 @@
+/* The compiled part of the host and chip engines: the RP2040's PIO, DMA and ADC, wired to the
+ * plant. cffi reads this file too, so it holds only types, integer defines and prototypes.
+ * Times are picoseconds; everything else is in SI units. */
+
+#define REGIONS 16
+#define WAVES 4
+#define LOG_SIZE 16384
+
+/* ---- What a run records ---- */
+
+typedef struct { int64_t ps; int64_t gates; } Edge;
+typedef struct { double t_us, ma, v, secondary_ma, gates; } Point;
+
+typedef struct {
+    int64_t nominal_ps, began_ps, due_ps, trace_from_ps, trace_until_ps;
+    int trace_after; /* if not 0: trace four cycles once this many have run without a break */
+    int streak, driven, edge_count, cycle_count, point_count;
+    Edge edges[LOG_SIZE];
+    double cycles[LOG_SIZE * 8]; /* rows of t_us, dt_us, and five values for each lamp */
+    Point points[LOG_SIZE];
+} Log;
+
+/* ---- RP2040 ---- */
+
+typedef struct { uint32_t word[8]; int first, count; } Fifo;
+
+typedef struct {
+    uint32_t clkdiv, execctrl, shiftctrl, pinctrl;
+    uint32_t x, y, isr, osr;
+    int pc, isr_count, osr_count, enabled, irq_waiting;
+    int64_t next_ps;
+    /* A counting loop that is being skipped: see pio.c */
+    uint32_t *loop_counter, loop_count;
+    int64_t loop_from_ps, loop_lap_ps;
+    int loop_reads_pin;
+    Fifo tx, rx;
+} Machine;
+
+typedef struct {
+    uint16_t code[32];
+    uint32_t irq, inte, fdebug, out, dirs;
+    Machine sm[4];
+} Pio;
+
+typedef struct { uint32_t read, write, count, reload, ctrl; int busy; } Dma;
+
+typedef struct {
+    uint32_t cs, fcs, div, result;
+    int64_t next_ps, phase;
+    double noise_lsb, offset_lsb;
+    Fifo fifo;
+} Adc;
+
+typedef struct { uint32_t address, size; uint8_t *data; } Region;
+typedef struct { int pin; int64_t period_ps, high_ps, next_ps; } Wave;
+
+/* The board's optional comparators. A pin of -1 is not fitted. */
+typedef struct {
+    int cut_pin, ov_pin, oc_pin;
+    int tripped;
+    double ov_v, oc_a;
+} Comparators;
+
+/* The VIN ramp: a capacitor on a pin, charged from the supply and emptied by the pin. */
+typedef struct {
+    int pin, emptied, will_cross;
+    double rc_s, threshold_v;
+    int64_t next_ps;
+} Ramp;
+
+typedef struct {
+    int64_t now_ps, plant_ps, clock_ps;
+    uint64_t random;
+    int error, stirred; /* the second: something may have become due sooner */
+    /* Pins */
+    int gate_pin[GATES], mux_pin; /* -1 where there is none */
+    uint8_t function[30], forced[30]; /* GPIO_CTRL's FUNCSEL and OUTOVER */
+    uint32_t sio_out, inputs, inputs_before, rose, fell;
+    int64_t inputs_ps;
+    Wave waves[WAVES];
+    Comparators comparators;
+    Ramp ramp;
+    /* Peripherals */
+    Pio pio[2];
+    Dma dma[12];
+    int dma_frozen;
+    Adc adc;
+    Region regions[REGIONS];
+    /* A supply ramp in progress */
+    double vin_from_v, vin_to_v;
+    int64_t vin_from_ps, vin_to_ps;
+    Plant plant;
+    Log log;
+} Core;
+
+enum { ERROR_NONE, ERROR_DMA_ADDRESS, ERROR_REGISTER, ERROR_UNMODELLED };
+enum { STOP_TIME, STOP_IRQ, STOP_LOG_FULL };
+
+void core_init(Core *c, uint64_t seed);
+void core_reset_chip(Core *c);
+int core_run(Core *c, int64_t until_ps, int stop_on_irq);
+void core_settle(Core *c);
+uint32_t core_read(Core *c, int64_t at_ps, uint32_t address);
+void core_write(Core *c, int64_t at_ps, uint32_t address, uint32_t value);
+uint32_t core_irqs(Core *c, int block);
+uint32_t core_take_irqs(Core *c, int64_t at_ps);
+int64_t core_next_irq_ps(Core *c);
+void core_set_input(Core *c, int pin, int level);
+void core_set_clock(Core *c, int64_t clock_ps);
+void core_update_pins(Core *c);
+int core_pin_output(const Core *c, int pin);
+void core_close_cycle(Core *c);
+size_t text_rows(char *text, const double *values, int rows, const int *decimals, int columns);
+size_t text_edges(char *text, const Edge *edges, int count, Edge *last);

@@ -1,0 +1,50 @@
+/* The inverter: its switches, tanks, lamps and sense networks. All of it is in SI units. cffi reads
+ * this file too, so it holds only types and integer defines. */
+
+#define GATES 4
+#define CHANNELS 3
+#define LAMPS 6
+
+
+enum { FAULT_NONE, FAULT_OPEN, FAULT_ARC, FAULT_SHORT, FAULT_HIGH_TO_GROUND, FAULT_LOW_TO_GROUND, FAULT_NO_TRANSFORMER };
+enum { A_HI = 1, A_LO = 2, B_HI = 4, B_LO = 8 };
+enum { OV_SNS, ISNS, OC_SNS }; /* in the order of their ADC channels */
+
+typedef struct {
+    /* Set by the host */
+    double zero_current_v; /* where the running V-I line meets zero current */
+    double slope_ohm;      /* the negative incremental resistance */
+    double strike_v, strike_delay_s, plasma_s, afterglow_s;
+    double ambient_c, warming_s;
+    /* State */
+    double plasma_siemens, growth_per_s, afterglow, waited_s, envelope_v2, warmth_c;
+} Lamp;
+
+/* One lamp with its transformer and its sense networks */
+typedef struct {
+    /* Set by the host */
+    double turns, series_f, magnetizing_h, leakage_h, winding_ohm, parallel_f, stray_f, load_siemens;
+    double per_series_f, per_magnetizing_h, per_leakage_h, per_parallel_f; /* their reciprocals */
+    int fault;
+    /* State */
+    int sparked;
+    double series_v, magnetizing_a, secondary_a, lamp_v, lamp_a;
+    double sensed[CHANNELS], sense_in[CHANNELS], spike_v;
+    double amps2, volts2, peak_a, peak_v; /* over the cycle in progress */
+    Lamp lamp;
+} Branch;
+
+typedef struct {
+    /* Set by the host */
+    int push_pull, lamps;
+    double vin_v, vdd_v, switch_ohm, diode_v, leg_f, snubber_siemens, arc_v;
+    double sense_gain[CHANNELS], sense_s; /* pin volts per amp or volt; the networks' lag */
+    double stuck_v[CHANNELS];             /* a sense pin held at this voltage, unless negative */
+    int sense_source[CHANNELS];           /* the network that each sense pin is wired to */
+    int dead_gates;                       /* switches that never conduct */
+    /* State */
+    int gates, clamped;
+    double bridge_v;
+    int64_t arcs;
+    Branch branch[LAMPS];
+} Plant;

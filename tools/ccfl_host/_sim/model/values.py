@@ -1,0 +1,80 @@
+"""From a board, in users' units, to the core's values."""
+
+import math
+import random
+from typing import Any
+
+from ..._files.bench_values import MISTAKES, SENSE_INPUTS
+from ..._files.board import Board
+
+GATES = ("a_hi", "a_lo", "b_hi", "b_lo")  # the bits of an edge
+
+
+def fit(core: Any, board: Board, dice: random.Random) -> None:
+    """All that stays as it is through a run."""
+    gpio, sense = board.gpio, board.sense
+    gates = board.gates
+    core.gate_pin = [gpio["gates"] + gates.index(g) if g in gates else -1 for g in GATES]
+    core.mux_pin = gpio.get("mux", -1)
+    core.log.nominal_ps = core.log.due_ps = round(1e9 / board.settings["run_khz"])
+    core.adc.noise_lsb = 2.8  # 8.7 effective bits
+    core.adc.offset_lsb = dice.uniform(-12, 12)
+    plant = core.plant
+    plant.vin_v = board.plant["vin_v"]
+    plant.switch_ohm, plant.diode_v, plant.leg_f = 0.05, 0.7, 170e-12
+    plant.arc_v, plant.sense_s = 4500, 100e-9
+    plant.stuck_v = [-1] * 3
+    miswire(core, board, "none")
+    plant.lamps, plant.push_pull = board.lamps, board.topology == "push_pull"
+    if plant.push_pull:
+        plant.leg_f, plant.snubber_siemens = 400e-12, 1e-3
+    comparators = core.comparators
+    comparators.cut_pin = gpio["cut"]
+    comparators.ov_pin, comparators.ov_v = (
+        gpio.get("over_voltage", -1),
+        sense["comparator_peak_v"],
+    )
+    comparators.oc_pin = gpio.get("over_current", -1)
+    comparators.oc_a = sense["comparator_peak_ma"] / 1e3
+    core.ramp.pin = gpio.get("vin_ramp", -1)
+    core.ramp.rc_s, core.ramp.threshold_v = sense["ramp_us"] / 1e6, sense["ramp_threshold_v"]
+
+
+def miswire(core: Any, board: Board, mistake: str) -> None:
+    sources, dead = MISTAKES.get(mistake, ((0, 1, 2), ()))
+    if dead and board.topology == "push_pull":
+        dead = ("b_lo",)
+    core.plant.sense_source = sources
+    core.plant.dead_gates = sum(1 << GATES.index(name) for name in dead)
+
+
+def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
+    sense = board.sense
+    full_scales = (sense["ov_peak_v"], sense["isns_peak_ma"] / 1e3, sense["oc_peak_ma"] / 1e3)
+    core.plant.sense_gain = [
+        1.65 / full_scale * plant[f"{name}_gain"]
+        for name, full_scale in zip(SENSE_INPUTS, full_scales, strict=True)
+    ]
+    for i in range(board.lamps):
+        own = f"lamp{i + 1}."
+        given = {k.removeprefix(own): v for k, v in plant.items() if k.startswith(own)}
+        _set_branch(core.plant.branch[i], plant | given)
+
+
+def _set_branch(branch: Any, given: dict[str, float]) -> None:
+    branch.turns, branch.winding_ohm = given["turns"], given["winding_ohm"]
+    branch.series_f = given.get("series_uf", 0) * 1e-6
+    branch.magnetizing_h = given["magnetizing_uh"] * 1e-6
+    branch.leakage_h = given["leakage_mh"] * 1e-3
+    branch.parallel_f = given["parallel_pf"] * 1e-12
+    for name in ("series_f", "magnetizing_h", "leakage_h", "parallel_f"):
+        setattr(branch, f"per_{name}", 1 / (getattr(branch, name) or math.inf))
+    branch.stray_f = given["stray_pf"] * 1e-12
+    branch.load_siemens = 1e-3 / given["load_kohm"] if given["load_kohm"] else 0
+    lamp, cold = branch.lamp, 1 + 0.005 * max(0, 25 - given["ambient_c"])
+    lamp.slope_ohm = given["slope_kohm"] * 1e3
+    lamp.zero_current_v = given["lamp_v"] * (1 + 0.12 * given["age"]) + 6 * given["slope_kohm"]
+    lamp.strike_v = given["strike_v"] * cold * (1 + 0.15 * given["age"])
+    lamp.strike_delay_s = given["strike_delay_ms"] * 1e-3 * cold**8
+    lamp.plasma_s, lamp.afterglow_s = given["plasma_us"] * 1e-6, given["afterglow_ms"] * 1e-3
+    lamp.ambient_c, lamp.warming_s = given["ambient_c"], 90

@@ -1,0 +1,110 @@
+"""One run: a circuit, a Pico on it, and the record of what the plant did."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files.scenario import INTERPRETER_EVENTS, Event, Setup
+from .circuit import MS, Circuit
+from .engine import Command, Engine
+from .model import ffi, lib
+from .monitor import Monitor
+from .shim.engine import HostEngine
+
+Rows = NDArray[np.void]
+_PER_LAMP = ("ma", "v", "peak_ma", "peak_v", "light")
+EDGE = np.dtype([("ps", "i8"), ("gates", "i8")])
+POINT = np.dtype([(name, "f8") for name in ("t_us", "ma", "v", "winding_ma", "gates")])
+
+STRIDE_PS = 4 * MS  # short enough for the core's logs and the firmware's event ring
+
+
+def cycle_type(lamps: int) -> np.dtype[np.void]:
+    per_lamp = (f"lamp{n}_{name}" for n in range(1, lamps + 1) for name in _PER_LAMP)
+    return np.dtype([(name, "f8") for name in ("t_us", "dt_us", *per_lamp)])
+
+
+def _rows(source: Any, count: int, dtype: np.dtype[np.void]) -> Rows:
+    return np.frombuffer(bytearray(ffi.buffer(source, count * dtype.itemsize)), dtype)
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    """As bytes: NumPy would copy the fields one by one."""
+    return np.frombuffer(bytearray().join(part.view("u1").data for part in parts), parts[0].dtype)
+
+
+class Session:
+    """`sink` gets each stretch of cycles and gate edges once. An image selects the chip engine."""
+
+    def __init__(
+        self, setup: Setup, image: Path | None, sink: Callable[[Rows, Rows], None]
+    ) -> None:
+        self.circuit = Circuit(setup)
+        self.engine: Engine
+        if image:
+            from .chip.engine import ChipEngine
+
+            self.engine = ChipEngine(self.circuit, image)
+        else:
+            self.engine = HostEngine(self.circuit)
+        self.monitor = Monitor(self.engine, self.circuit)
+        self.commands: list[Command] = []
+        self.now_ps = 0
+        self._sink, self._cycle_type = sink, cycle_type(setup.board.lamps)
+        self._agenda: list[tuple[int, int, Event]] = []
+        self._order = itertools.count()
+        self._powered = True
+
+    def schedule(self, event: Event) -> None:
+        self.circuit.schedule(event)
+        heapq.heappush(self._agenda, (round(event.at_ms * MS), next(self._order), event))
+
+    def run_until(self, ps: int) -> None:
+        while True:
+            self._catch_up()
+            if self.now_ps >= ps:
+                break
+            next_ps = self._agenda[0][0] if self._agenda else ps
+            self.now_ps = min(ps, next_ps, self.now_ps + STRIDE_PS)
+            self.engine.run_until(self.now_ps)
+            self.circuit.check()
+            self.monitor.poll()
+            self._drain()
+
+    def finish(self) -> None:
+        """Close the cycle in progress, and stop the engine."""
+        lib.core_settle(self.circuit.core)
+        lib.core_close_cycle(self.circuit.core)
+        self._drain()
+        self.engine.close()
+
+    def waveform(self) -> Rows:
+        log = self.circuit.core.log
+        return _rows(log.points, log.point_count, POINT)
+
+    def _catch_up(self) -> None:
+        """The circuit has had its part of each event that is due. Give the Pico its part."""
+        self.circuit.run(self.now_ps)
+        if self.circuit.powered != self._powered:
+            self._powered = not self._powered
+            self.engine.power(self._powered)
+        while self._agenda and self._agenda[0][0] <= self.now_ps:
+            event = heapq.heappop(self._agenda)[2]
+            if event.repl is not None:
+                self.commands.append(Command(event.repl, event.at_ms))
+                self.engine.type(self.commands[-1])
+            if event.pico in INTERPRETER_EVENTS:
+                self.engine.disturb(event.pico)
+
+    def _drain(self) -> None:
+        log = self.circuit.core.log
+        self._sink(
+            _rows(log.cycles, log.cycle_count, self._cycle_type),
+            _rows(log.edges, log.edge_count, EDGE),
+        )
+        log.cycle_count = log.edge_count = 0

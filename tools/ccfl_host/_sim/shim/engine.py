@@ -1,0 +1,192 @@
+"""A Pico made of the shim's parts: it boots, runs commands, and resets."""
+
+import os
+import traceback
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+from ..._paths import FIRMWARE
+from ..circuit import MS, NEVER, US, Circuit
+from ..engine import Command, with_echo
+from . import machine, stock
+from .flash import Flash
+from .foreground import Foreground, compile_command
+from .importer import Importer
+from .processor import FLASH_WRITE_PS, Processor
+from .rp2 import Rp2
+
+_BOOT_PS = 10 * MS  # far quicker than a real Pico, to keep scenarios short
+_COLLECTION_PS = 25 * MS
+_LONGEST_OUTPUT = 1_000_000
+
+
+class HostEngine:
+    name = "host"
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.cpu = Processor(circuit, self._print_exception)
+        self.flash = Flash(circuit.board.pico_files(), self._stall_for_flash)
+        self.chip = "Raspberry Pi Pico with RP2040"
+        self.version = (1, 25, 0, "")
+        self.guarded = bool(os.environ.get("CCFL_CHECK_OVERFLOW"))
+        self.console = ""
+        self._commands: deque[Command] = deque()
+        self._command: Command | None = None
+        self._foreground: Foreground | None = None
+        self._boot_ps = 0  # when main.py is due
+        self._powered = True
+        self.rp2 = Rp2(self.cpu)
+        self.names: dict[str, Any] = {}
+
+    @property
+    def scratch(self) -> list[int]:
+        return self.cpu.scratch
+
+    @property
+    def booting(self) -> bool:
+        return self._boot_ps != NEVER
+
+    def words(self, address: int, count: int) -> memoryview:
+        return self.cpu.words(address, count)
+
+    def timer_us(self) -> int:
+        return self.cpu.now_ps // US + self.cpu.timer_offset_us
+
+    def type(self, command: Command) -> None:
+        self._commands.append(command)
+
+    def run_until(self, ps: int) -> None:
+        cpu = self.cpu
+        while cpu.now_ps < ps:
+            try:
+                self._step(ps)
+            except machine.Reset as reset:
+                self._reset(reset.hard)
+        cpu.circuit.run(cpu.now_ps)
+
+    def disturb(self, what: str) -> None:
+        cpu = self.cpu
+        if what == "reset":
+            self._reset(hard=True)
+        elif cpu.masked_until_ps == NEVER:
+            return  # a hung Pico hears nothing over USB
+        elif what == "soft_reset":
+            self._reset(hard=False)
+        elif what == "ctrl_c" and self._foreground:
+            self._foreground.interrupt(KeyboardInterrupt())
+        elif what == "gc":
+            cpu.busy_until_ps = cpu.now_ps + _COLLECTION_PS
+        elif what == "flash_write":
+            cpu.masked_until_ps = max(cpu.now_ps, cpu.masked_until_ps) + FLASH_WRITE_PS
+        elif what == "hang":
+            cpu.masked_until_ps = NEVER
+
+    def reboot(self) -> None:
+        """A soft reset after which main.py runs, as at the friendly prompt."""
+        self._reset(hard=False)
+        self._boot_ps = self.cpu.now_ps
+
+    def power(self, on: bool) -> None:
+        self._powered = on
+        self.cpu.scratch = [0] * 8
+        self._reset(hard=True)
+
+    def close(self) -> None:
+        if self._foreground:
+            self._foreground.abandon()
+        if self._command:
+            self._command.done = True
+        self._foreground = self._command = None
+
+    def _step(self, ps: int) -> None:
+        cpu = self.cpu
+        if self._foreground:
+            self._foreground.run_until(ps)
+            if self._foreground.finished:
+                self.close()
+        elif self._boot_ps <= cpu.now_ps:
+            self._boot_ps = NEVER
+            self._new_interpreter()
+            self._start(partial(self.importer.run, FIRMWARE / "main.py", self.names))
+        elif self._boot_ps != NEVER or not self._powered or not self._commands:
+            cpu.advance(min(ps, self._boot_ps))
+        elif cpu.now_ps < cpu.masked_until_ps:
+            cpu.advance(min(ps, cpu.masked_until_ps))
+        else:
+            self._command = self._commands.popleft()
+            source = self._command.source
+            source = with_echo(source) if self._command.echo else source
+            self._start(lambda: exec(compile_command(source), self.names))
+
+    def _start(self, program: Callable[[], None]) -> None:
+        def guarded() -> None:
+            try:
+                program()
+            except SystemExit:
+                raise machine.Reset(hard=False) from None
+            except (Exception, KeyboardInterrupt) as error:
+                self._print_exception(error)
+
+        self._foreground = Foreground(self.cpu, guarded)
+
+    def _reset(self, hard: bool) -> None:
+        self.close()
+        cpu = self.cpu
+        cpu.circuit.run(cpu.now_ps)
+        self.rp2.soft_reset()
+        cpu.alarms.clear()
+        if hard:
+            cpu.hard_reset()
+            self._boot_ps = cpu.now_ps + _BOOT_PS if self._powered else NEVER
+        self._new_interpreter()
+
+    def _new_interpreter(self) -> None:
+        cpu = self.cpu
+        self.rp2 = Rp2(cpu)
+        modules = stock.modules(cpu, self.flash, self._spend, self.chip)
+        modules |= {"machine": machine.module(cpu), "rp2": self.rp2.module()}
+        builtins = stock.builtins(cpu, self.flash, self._spend, self._write)
+        self.importer = Importer(modules, builtins, self.guarded)
+        self.importer.modules["sys"] = SimpleNamespace(
+            implementation=SimpleNamespace(name="micropython", version=self.version, _mpy=0x1306),
+            modules=self.importer.modules,
+            path=["", ".frozen", "/lib"],
+        )
+        self.names = {"__name__": "__main__", "__builtins__": self.importer.builtins}
+        self.names |= {
+            "machine": modules["machine"],
+            "rp2": modules["rp2"],
+        }  # as _boot.py leaves them
+
+    def _spend(self, ps: int) -> None:
+        if self._foreground and not self.cpu.in_callback:
+            self._foreground.spend(ps)
+        else:
+            self.cpu.advance(self.cpu.now_ps + ps)
+
+    def _stall_for_flash(self) -> None:
+        cpu = self.cpu
+        if cpu.masked_until_ps != NEVER:
+            cpu.masked_until_ps = max(cpu.now_ps, cpu.masked_until_ps) + FLASH_WRITE_PS
+            if self._foreground and not cpu.in_callback:
+                self._foreground.spend(cpu.masked_until_ps - cpu.now_ps)
+
+    def _write(self, text: str) -> None:
+        if self._command:
+            self._command.output += text[: _LONGEST_OUTPUT - len(self._command.output)]
+        else:
+            self.console += text[: _LONGEST_OUTPUT - len(self.console)]
+
+    def _print_exception(self, error: BaseException) -> None:
+        """In MicroPython's style, and without the shim's own frames."""
+        name = "OSError" if isinstance(error, OSError) else type(error).__name__
+        lines = ["Traceback (most recent call last):\n"]
+        for frame in traceback.extract_tb(error.__traceback__):
+            if not os.path.isabs(frame.filename):
+                lines.append(f'  File "{frame.filename}", line {frame.lineno}, in {frame.name}\n')
+        if self._command and not self.cpu.in_callback:
+            self._command.failed_at = len(self._command.output)
+        self._write("".join(lines) + f"{name}: {error}\n")

@@ -1,0 +1,120 @@
+"""Imports the firmware's files into a world of their own, where only the port's modules exist."""
+
+import __future__
+
+import ast
+import builtins
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+from ..._paths import FIRMWARE
+
+
+class _GuardOverflow(ast.NodeTransformer):
+    """Passes each product and left shift of a viper function through `__int32__`."""
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        is_viper = any(ast.unparse(d) == "micropython.viper" for d in node.decorator_list)
+        return self.generic_visit(node) if is_viper else node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        return node if node.col_offset == 0 else self.generic_visit(node)
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        self.generic_visit(node)
+        if not isinstance(node.op, ast.Mult | ast.LShift):
+            return node
+        return ast.copy_location(ast.Call(ast.Name("__int32__", ast.Load()), [node], []), node)
+
+
+class _InlineConstants(ast.NodeTransformer):
+    """Puts each `const()` number in place of its name, as MicroPython's compiler does."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, int] = {}
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        match node:
+            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [ast.Constant(int(x))])):
+                self._values[name] = x
+        return self.generic_visit(node)
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        if node.id in self._values and isinstance(node.ctx, ast.Load):
+            return ast.copy_location(ast.Constant(self._values[node.id]), node)
+        return node
+
+
+def _int32(value: int) -> int:
+    if not -(2**31) <= value < 2**31:
+        raise OverflowError(f"{value} would wrap in viper")
+    return value
+
+
+@cache
+def _compiled(path: Path, guarded: bool) -> CodeType:
+    tree = _InlineConstants().visit(ast.parse(path.read_text(encoding="utf-8")))
+    if guarded:
+        tree = ast.fix_missing_locations(_GuardOverflow().visit(tree))
+    # MicroPython does not evaluate annotations.
+    name = path.relative_to(FIRMWARE).as_posix()
+    code: CodeType = compile(tree, name, "exec", flags=__future__.annotations.compiler_flag)
+    return code
+
+
+class Importer:
+    """With `guarded`, viper arithmetic that would wrap on the chip raises OverflowError."""
+
+    def __init__(
+        self, stock: Mapping[str, Any], replaced_builtins: Mapping[str, Any], guarded: bool = False
+    ) -> None:
+        self.modules: dict[str, Any] = dict(stock)
+        self._guarded = guarded
+        own = {"__import__": self._import, "__int32__": _int32}
+        self.builtins = {**vars(builtins), **own, **replaced_builtins}
+
+    def run(self, path: Path, names: dict[str, Any]) -> None:
+        names["__builtins__"] = self.builtins
+        exec(_compiled(path, self._guarded), names)
+
+    def load(self, name: str) -> Any:
+        if name in self.modules:
+            return self.modules[name]
+        package, _, last = name.rpartition(".")
+        parent = self.load(package) if package else None
+        folder = FIRMWARE.joinpath(*name.split("."))
+        path = folder / "__init__.py" if folder.is_dir() else folder.with_suffix(".py")
+        if not path.is_file():
+            raise ImportError(f"no module named '{name}'")
+        if name in self.modules:  # its package has just imported it
+            return self.modules[name]
+        module = self.modules[name] = ModuleType(name)
+        module.__package__ = name if folder.is_dir() else package
+        try:
+            self.run(path, vars(module))
+        except BaseException:
+            del self.modules[name]
+            raise
+        if parent is not None:
+            setattr(parent, last, module)
+        return module
+
+    def _import(
+        self,
+        name: str,
+        caller: Mapping[str, Any] | None = None,
+        _locals: object = None,
+        fromlist: Sequence[str] | None = None,
+        level: int = 0,
+    ) -> Any:
+        if level and caller:
+            base = caller["__package__"].rsplit(".", level - 1)[0]
+            name = f"{base}.{name}" if name else base
+        module = self.load(name)
+        for wanted in fromlist or ():
+            if wanted != "*" and not hasattr(module, wanted):
+                self.load(f"{name}.{wanted}")
+        return module if fromlist else self.load(name.partition(".")[0])

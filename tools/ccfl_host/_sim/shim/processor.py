@@ -1,0 +1,179 @@
+"""The processor as the shim has it: a clock, a bus, interrupts and MicroPython's scheduler.
+
+Python takes no virtual time, except that each viper call is charged, so that a tick's register
+writes land about as late as they do on the chip engine.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..circuit import MS, NEVER, US, Circuit
+from ..model import ffi, lib
+
+PIO_BASES = (0x50200000, 0x50300000)
+FLASH_WRITE_PS = 45 * MS
+# What a call within the tick takes on average: as `ccfl deploy` builds it, and as plain viper
+DEPLOYED_CALL_PS = 4 * US
+PLAIN_CALL_PS = 10 * US
+_RAM = 0x20000000
+_TIMER_RAW_LOW = 0x40054028
+_SCRATCH = 0x4005800C
+_PLL_SYS = 0x40028000
+_core_read: Callable[[Any, int, int], int] = lib.core_read
+_core_write = lib.core_write
+
+
+@dataclass
+class Alarm:
+    due_ps: int
+    period_ps: int
+    callback: Callable[[], object]
+
+
+class Processor:
+    def __init__(self, circuit: Circuit, report: Callable[[BaseException], None]) -> None:
+        self.circuit = circuit
+        self._report = report
+        self.now_ps = 0
+        self.call_ps = DEPLOYED_CALL_PS
+        self.scratch = [0] * 8
+        self.timer_offset_us = 0
+        self.hz = 125_000_000
+        self.masked_until_ps = 0
+        self.busy_until_ps = 0  # in a long C call: interrupts run, scheduled callbacks wait
+        self.handlers: dict[int, Callable[[], object]] = {}  # by state machine
+        self.alarms: list[Alarm] = []
+        self.in_callback = False
+        self._buffers: list[tuple[int, Any, Any]] = []
+
+    def hard_reset(self) -> None:
+        lib.core_reset_chip(self.circuit.core)
+        self.timer_offset_us = -(self.now_ps // US)
+        self.hz = 125_000_000
+        self.masked_until_ps = self.busy_until_ps = 0
+
+    # ---- Memory and registers ----
+
+    def address_of(self, buffer: Any) -> int:
+        """Give a buffer a place in RAM, where DMA can reach it. Old ones make way in turn."""
+        for address, known, _ in self._buffers:
+            if known is buffer:
+                return address
+        regions = self.circuit.core.regions
+        data = ffi.from_buffer(buffer)
+        place = len(self._buffers) % len(regions)
+        address = _RAM + 0x10 + place * 0x40000  # the heap aligns to 16 bytes and no further
+        self._buffers = [b if b[0] != address else (0, None, None) for b in self._buffers]
+        self._buffers.append((address, buffer, data))
+        regions[place].address, regions[place].size = address, len(data)
+        regions[place].data = ffi.cast("uint8_t *", data)
+        return address
+
+    def words(self, address: int, count: int) -> memoryview:
+        for base, buffer, data in self._buffers:
+            if base and base <= address < base + len(data):
+                return memoryview(buffer).cast("B")[address - base :][: 4 * count].cast("I")
+        raise ValueError(f"no buffer at {address:#x}")
+
+    def read(self, address: int) -> int:
+        if address == _TIMER_RAW_LOW:
+            return (self.now_ps // US + self.timer_offset_us) & 0xFFFFFFFF
+        if address >> 4 == _PLL_SYS >> 4:
+            return 0x62000 if address & 4 else self.hz // 10**6  # divided by 6 and 2, from 12 MHz
+        if _SCRATCH <= address < _SCRATCH + 32:
+            return self.scratch[(address - _SCRATCH) // 4]
+        return self.circuit.read(self.now_ps, address)
+
+    def write(self, address: int, value: int) -> None:
+        if _SCRATCH <= address < _SCRATCH + 32:
+            self.scratch[(address - _SCRATCH) // 4] = value & 0xFFFFFFFF
+        else:
+            self.circuit.write(self.now_ps, address, value & 0xFFFFFFFF)
+
+    # ---- Time ----
+
+    def advance(self, until_ps: int) -> None:
+        """Let time pass, serving interrupts and timers. A tick may carry it a little further."""
+        circuit, core = self.circuit, self.circuit.core
+        while self.now_ps < until_ps:
+            if self.now_ps < self.masked_until_ps:
+                self.now_ps = min(until_ps, self.masked_until_ps)
+                circuit.run(self.now_ps)
+                continue
+            due_ps = NEVER
+            for alarm in () if self.in_callback else self.alarms:
+                due_ps = min(due_ps, alarm.due_ps)
+            due_ps = max(due_ps, self.busy_until_ps, self.now_ps)
+            interrupted = circuit.run(min(until_ps, due_ps), stop_on_irq=True)
+            self.now_ps = max(self.now_ps, core.now_ps)
+            if interrupted:
+                self._interrupt()
+            elif self.now_ps >= due_ps:
+                self._ring()
+
+    def _interrupt(self) -> None:
+        flags = lib.core_take_irqs(self.circuit.core, self.now_ps)
+        for number, handler in list(self.handlers.items()):
+            if flags >> number & 1:
+                try:
+                    handler()
+                except Exception as error:  # MicroPython prints it and drops the handler
+                    del self.handlers[number]
+                    self.write(PIO_BASES[number // 4] + 0x312C, 0x100 << number % 4)
+                    self._report(error)
+
+    def _ring(self) -> None:
+        alarm = min(self.alarms, key=lambda a: a.due_ps)
+        if alarm.period_ps:
+            alarm.due_ps += alarm.period_ps
+        else:
+            self.alarms.remove(alarm)
+        self.in_callback = True
+        try:
+            alarm.callback()
+        except Exception as error:
+            self._report(error)
+        finally:
+            self.in_callback = False
+
+
+class Registers:
+    """What viper's `ptr32(address)` gives."""
+
+    __slots__ = ("_base", "_read", "_write")
+
+    def __init__(self, cpu: Processor, base: int) -> None:
+        self._read, self._write, self._base = cpu.read, cpu.write, base
+
+    def __getitem__(self, index: int) -> int:
+        return self._read(self._base + 4 * index)
+
+    def __setitem__(self, index: int, value: int) -> None:
+        self._write(self._base + 4 * index, value)
+
+
+class CircuitRegisters:
+    """The same for a block that the circuit models, by the shortest way: the tick has many."""
+
+    __slots__ = ("_base", "_circuit", "_core", "_cpu")
+
+    def __init__(self, cpu: Processor, base: int) -> None:
+        self._cpu, self._circuit, self._core, self._base = cpu, cpu.circuit, cpu.circuit.core, base
+
+    def __getitem__(self, index: int) -> int:
+        now_ps = self._cpu.now_ps
+        if now_ps >= self._circuit.due_ps:
+            self._circuit.catch_up(now_ps)
+        return _core_read(self._core, now_ps, self._base + 4 * index)
+
+    def __setitem__(self, index: int, value: int) -> None:
+        now_ps = self._cpu.now_ps
+        if now_ps >= self._circuit.due_ps:
+            self._circuit.catch_up(now_ps)
+        _core_write(self._core, now_ps, self._base + 4 * index, value & 0xFFFFFFFF)
+
+
+def pointer(cpu: Processor, base: int) -> Registers | CircuitRegisters:
+    own = base >> 12 in (_TIMER_RAW_LOW >> 12, _PLL_SYS >> 12, _SCRATCH >> 12)
+    return Registers(cpu, base) if own else CircuitRegisters(cpu, base)

@@ -1,0 +1,100 @@
+"""The stock modules and built-ins that need no more than a few lines each."""
+
+import array
+import binascii
+import hashlib
+import json
+import math
+import struct
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+from ..circuit import MS, US
+from .flash import Flash
+from .processor import Processor, pointer
+
+_TICKS_PERIOD = 1 << 30
+_FILE_CALLS = ("rename", "remove", "mkdir", "rmdir", "stat", "listdir", "ilistdir")
+_LAP_PS = 20 * US
+
+
+def modules(
+    cpu: Processor, flash: Flash, spend: Callable[[int], None], chip: str
+) -> dict[str, Any]:
+    def viper(function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            cpu.now_ps += cpu.call_ps
+            return function(*arguments)
+
+        def call_with_one(argument: Any) -> Any:  # as most are, and far quicker
+            cpu.now_ps += cpu.call_ps
+            return function(argument)
+
+        return call_with_one if function.__code__.co_argcount == 1 else call
+
+    def ticks(unit_us: int) -> int:
+        return (cpu.now_ps // US + cpu.timer_offset_us) // unit_us % _TICKS_PERIOD
+
+    def unchanged(value: Any) -> Any:
+        return value
+
+    half = _TICKS_PERIOD // 2
+    return {
+        "array": SimpleNamespace(array=array.array),
+        "binascii": binascii,
+        "hashlib": SimpleNamespace(sha256=hashlib.sha256),
+        "json": json,
+        "math": math,
+        "struct": struct,
+        "gc": SimpleNamespace(collect=lambda: spend(5 * MS)),
+        "micropython": SimpleNamespace(const=unchanged, native=unchanged, viper=viper),
+        "uctypes": SimpleNamespace(addressof=cpu.address_of),
+        "os": SimpleNamespace(
+            uname=lambda: SimpleNamespace(sysname="rp2", release="1.25.0", machine=chip),
+            **{name: getattr(flash, name) for name in _FILE_CALLS},
+        ),
+        "time": SimpleNamespace(
+            sleep=lambda seconds: spend(round(seconds * 1000 * MS)),
+            sleep_ms=lambda ms: spend(ms * MS),
+            sleep_us=lambda us: spend(us * US),
+            ticks_ms=partial(ticks, 1000),
+            ticks_us=partial(ticks, 1),
+            ticks_add=lambda start, delta: (start + delta) % _TICKS_PERIOD,
+            ticks_diff=lambda end, start: (end - start + half) % _TICKS_PERIOD - half,
+        ),
+    }
+
+
+def builtins(
+    cpu: Processor, flash: Flash, spend: Callable[[int], None], write: Callable[[str], None]
+) -> dict[str, Any]:
+    pointers: dict[int, Any] = {}
+
+    def ptr32(target: Any) -> Any:
+        if type(target) is not int:
+            return memoryview(target)
+        return pointers.get(target) or pointers.setdefault(target, pointer(cpu, target))
+
+    def print_(*values: object, sep: str = " ", end: str = "\n") -> None:
+        write(sep.join(map(str, values)) + end)
+
+    def input_(_prompt: str = "") -> str:
+        while True:  # nobody types
+            spend(MS)
+
+    def undefined(*_: object) -> None:
+        raise NameError("MicroPython has no exit() or quit(); Ctrl-X leaves mpremote")
+
+    return {
+        # CPython's own would use the standard input of `ccfl pico`.
+        "help": lambda *_: write("Type lamp.help() to see what the lamp can do.\n"),
+        "exit": undefined,
+        "quit": undefined,
+        "ptr32": ptr32,
+        "print": print_,
+        "input": input_,
+        "open": flash.open,
+        "__lap__": partial(spend, _LAP_PS),
+    }

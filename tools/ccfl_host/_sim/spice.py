@@ -1,0 +1,142 @@
+"""`ccfl spice`: a board's power stage as an ngspice netlist, element for element as the plant."""
+
+import math
+from pathlib import Path
+
+from .._errors import InputError
+from .._files.bench_values import PLANT
+from .._files.board import Board
+
+_FULL_BRIDGE = """\
+* The primary freewheels through both low sides between pulses.
+Vah a_hi 0 PULSE(0 1 {dead} 1n 1n {on} {period})
+Val a_lo 0 PULSE(1 0 0 1n 1n {on+2*dead} {period})
+Vbh b_hi 0 PULSE(0 1 {period/2+dead} 1n 1n {on} {period})
+Vbl b_lo 0 PULSE(1 0 {period/2} 1n 1n {on+2*dead} {period})
+Vin vin 0 {vin}
+Sah vin a a_hi 0 fet
+Sal a 0 a_lo 0 fet
+Sbh vin b b_hi 0 fet
+Sbl b 0 b_lo 0 fet
+Dah a vin body
+Dal 0 a body
+Dbh b vin body
+Dbl 0 b body
+.model fet sw vt=0.5 vh=0.1 ron={0.05/lamps} roff=100k
+.model body d is=1p rs={0.02/lamps} cjo={200p*lamps}
+"""
+
+_PUSH_PULL = """\
+* An ideal centre tap: the half from tap to a carries the load and the snubber's loss, and the
+* other half follows its voltage.
+Val a_lo 0 PULSE(0 1 {dead} 1n 1n {on} {period})
+Vbl b_lo 0 PULSE(0 1 {period/2+dead} 1n 1n {on} {period})
+Vin tap 0 {vin}
+Sa a 0 a_lo 0 fet
+Sb b 0 b_lo 0 fet
+Da 0 a body
+Db 0 b body
+Ca a 0 {200p*lamps}
+Cb b 0 {200p*lamps}
+Rsnub tap a {1k/lamps}
+Ehalf half tap tap a 1
+Vhalf half b 0
+Fhalf tap a Vhalf 1
+.model fet sw vt=0.5 vh=0.1 ron={0.05/lamps} roff=10meg
+.model body d is=1p rs={0.02/lamps}
+"""
+
+_BRANCH = """\
+Lm{n} {ends} {magnetizing_uh:g}u
+Esec{n} s{n} 0 {ends} {turns:g}
+Vsec{n} s{n} t{n} 0
+Fpri{n} {ends} Vsec{n} {turns:g}
+Lleak{n} t{n} w{n} {leakage_mh:g}m
+Rw{n} w{n} lamp{n} {winding_ohm:g}
+Cp{n} lamp{n} 0 {parallel_pf:g}p
+.param load{n}={load_kohm:g}k
+Rlamp{n} lamp{n} 0 {{load{n}}}
+.meas tran lamp{n}_v rms v(lamp{n}) from={{settled}} to={{stop}}
+.meas tran lamp{n}_peak_v max v(lamp{n}) from={{settled}} to={{stop}}
+.meas tran lamp{n}_ma param='1000*lamp{n}_v/load{n}'
+"""
+
+
+def branches(board: Board) -> list[dict[str, float]]:
+    """Each lamp's plant, with `load_kohm` as the lamp's resistance at `lamp_ma`."""
+    found, ma = [], board.settings["lamp_ma"]
+    unused = {"strike_v"} | ({"series_uf"} if board.topology == "push_pull" else set())
+    for n in range(1, board.lamps + 1):
+        own = f"lamp{n}."
+        given = board.plant | {
+            key.removeprefix(own): v for key, v in board.plant.items() if key.startswith(own)
+        }
+        for name in PLANT:
+            if name not in given and name not in unused:
+                raise InputError(f"{board.name}: plant.{name}: missing; the netlist needs the tank")
+        if not given["load_kohm"]:
+            volts = given["lamp_v"] * (1 + 0.12 * given["age"]) + (6 - ma) * given["slope_kohm"]
+            if volts <= 0:
+                raise InputError(
+                    f"{board.name}: plant.slope_kohm = {given['slope_kohm']:g}: leaves lamp {n} "
+                    f"no voltage at {ma:g} mA; lower it, or give plant.load_kohm"
+                )
+            given["load_kohm"] = volts / ma
+        found.append(given)
+    return found
+
+
+def _duty(board: Board, lamps: list[dict[str, float]]) -> float:
+    """The width at which the drive's fundamental alone gives `lamp_ma`, or else the widest."""
+    settings = board.settings
+    s, full_ma = 2j * math.pi * 1e3 * settings["run_khz"], 0.0
+    for lamp in lamps:
+        load = 1 / (1e-3 / lamp["load_kohm"] + s * lamp["parallel_pf"] * 1e-12)
+        secondary = load + lamp["winding_ohm"] + s * lamp["leakage_mh"] * 1e-3
+        gain = lamp["turns"] * load / secondary
+        if board.topology == "full_bridge":
+            siemens = lamp["turns"] ** 2 / secondary + 1e6 / (s * lamp["magnetizing_uh"])
+            gain /= 1 + siemens * 1e6 / (s * lamp["series_uf"])
+        full_ma += abs(gain) * lamp["vin_v"] * math.sqrt(8) / math.pi / lamp["load_kohm"]
+    widest = min(2 * settings["max_duty"], 0.99 - 4e-6 * settings["dead_ns"] * settings["run_khz"])
+    wanted_ma = settings["lamp_ma"] * len(lamps)
+    if wanted_ma >= full_ma:
+        return float(widest)
+    return float(min(widest, max(0.01, 2 / math.pi * math.asin(wanted_ma / full_ma))))
+
+
+def netlist(board: Board) -> str:
+    lamps, settings, bridge = branches(board), board.settings, board.topology == "full_bridge"
+    lines = [
+        # Escaped, and in mid-line: a file's name may hold anything, a line break included.
+        f"The power stage of the board {board.name!a}, driven open loop",
+        "* Run: ngspice -b FILE. It prints each lamp's RMS volts, peak volts and RMS milliamps.",
+        "* Each lamp is a resistor: its running resistance at lamp_ma.",
+        "* duty is the share of each half period with the supply on the primary. It is a first",
+        "* estimate for lamp_ma, since nothing here regulates.",
+        f".param vin={board.plant['vin_v']:g} freq={settings['run_khz']:g}k "
+        f"duty={_duty(board, lamps):.3f} dead={settings['dead_ns']:g}n",
+        f".param lamps={board.lamps} period={{1/freq}} on={{duty*period/2}}",
+        ".param settled={200*period} stop={250*period}",
+        "",
+        _FULL_BRIDGE if bridge else _PUSH_PULL,
+    ]
+    for n, lamp in enumerate(lamps, 1):
+        lines.append(f"* Lamp {n}")
+        if bridge:
+            lines.append(f"Cs{n} a p{n} {lamp['series_uf']:g}u")
+        lines.append(_BRANCH.format(n=n, ends=f"p{n} b" if bridge else "tap a", **lamp))
+    lines += [".options method=gear", ".tran {period/400} {stop} 0 {period/400} uic", ".end", ""]
+    return "\n".join(lines)
+
+
+def write(board: Board, out: Path | None) -> None:
+    """To the file, or else to stdout."""
+    text = netlist(board)
+    if out is None:
+        print(text, end="")
+        return
+    try:
+        out.write_text(text, encoding="ascii")
+    except OSError as error:
+        raise InputError(f"cannot write {out}: {error.strerror}") from None
