@@ -1,8 +1,7 @@
 """A board file, with its `base` resolved and everything checked."""
 
-import json
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,10 @@ from .._firmware import settings as rules
 from .._firmware import slots
 from .._paths import BOARDS
 from . import components, toml
-from .bench_values import PLANT, Signal, merged_plant, pin_signals, plant_values
+from .bench_values import PLANT, merged_plant, pin_signals, plant_values
+from .board_data import GATES
+from .board_data import LOGIC_INPUTS as LOGIC_INPUTS
+from .board_data import Board as Board
 from .board_rules import LEVELS, check_settings, check_wiring
 from .toml import Table
 
@@ -20,9 +22,6 @@ _KEYS = (
     *("format", "base", "datasheet", "topology", "lamps", "settings", "limits", "components"),
     *("formulas", "mode", "gpio", "analog", "connector", "sense", "compensation", "plant", "pins"),
 )
-_TOLD = ("name", "topology", "lamps", "settings", "limits", "modes", "gpio", "analog", "sense")
-_GATES = {"full_bridge": ("a_hi", "a_lo", "b_hi", "b_lo"), "push_pull": ("a_lo", "b_lo")}
-LOGIC_INPUTS = ("enable", "brite_d", "burst_sync", "lamp_sync")
 _GPIO = (
     *("gates", "cut", "vin_ramp", *LOGIC_INPUTS),
     *("over_voltage", "over_current", "mux", "fault", "sda", "scl"),
@@ -40,54 +39,15 @@ _SENSE: dict[str, tuple[float | None, float, float]] = {
 }
 
 
-@dataclass(frozen=True)
-class Board:
-    name: str
-    as_shipped: bool = False
-    held: bool = False  # the lamp waits for `lamp.on()`
-    datasheet: Path | None = None  # its rows, for `ccfl verify`
-    topology: str = "full_bridge"
-    lamps: int = 1
-    settings: dict[str, Any] = field(default_factory=dict)
-    limits: dict[str, list[float]] = field(default_factory=dict)
-    components: dict[str, float] = field(default_factory=dict)
-    formulas: dict[str, str] = field(default_factory=dict)
-    modes: list[dict[str, Any]] = field(default_factory=list)
-    gpio: dict[str, int] = field(default_factory=dict)
-    analog: dict[str, int] = field(default_factory=dict)
-    connector: dict[str, str] = field(default_factory=dict)  # the part's names for the inputs
-    sense: dict[str, float] = field(default_factory=dict)
-    compensation: dict[str, Any] = field(default_factory=dict)
-    plant: dict[str, float] = field(default_factory=dict)
-    signals: dict[str, Signal] = field(default_factory=dict)  # on the bench, unless told otherwise
-
-    @property
-    def gates(self) -> tuple[str, ...]:
-        return _GATES[self.topology]
-
-    @property
-    def pins(self) -> dict[str, str]:
-        """The names that a scenario may put a signal on, each with the input that it reaches."""
-        inputs = {"vdd", *self.analog, *(name for name in LOGIC_INPUTS if name in self.gpio)}
-        renamed = {pin: name for pin, name in self.connector.items() if name in inputs}
-        return dict(sorted((renamed | {n: n for n in inputs - set(renamed.values())}).items()))
-
-    def for_pico(self) -> dict[str, Any]:
-        """All that the firmware is told. The plant is not part of it."""
-        return {"format": 1} | {key: getattr(self, key) for key in (*_TOLD, "compensation", "held")}
-
-    def pico_files(self) -> dict[str, bytes]:
-        return {"/ccfl_board.json": json.dumps(self.for_pico()).encode()}
-
-    def with_settings(self, table: Table) -> "Board":
-        changes = _settings(table)
-        board = replace(
-            self,
-            settings=rules.merged(self.settings, changes),
-            modes=rules.without(self.modes, changes),
-        )
-        check_settings(board, table.source)
-        return board
+def with_settings(board: Board, table: Table) -> Board:
+    changes = _settings(table)
+    board = replace(
+        board,
+        settings=rules.merged(board.settings, changes),
+        modes=rules.without(board.modes, changes),
+    )
+    check_settings(board, table.source)
+    return board
 
 
 def shipped() -> list[str]:
@@ -154,7 +114,7 @@ def _over(base: Board, top: Table, path: Path) -> Board:
     board = Board(
         name=path.stem,
         datasheet=_datasheet(top, path) if "datasheet" in top else base.datasheet,
-        topology=top.choice("topology", _GATES) if "topology" in top else base.topology,
+        topology=top.choice("topology", GATES) if "topology" in top else base.topology,
         lamps=lamps,
         settings=rules.merged(base.settings, changes),
         limits=base.limits | _limits(top.table("limits")),

@@ -2,19 +2,16 @@
 
 from collections.abc import Iterable
 from itertools import product
-from typing import TYPE_CHECKING
 
 from .._errors import InputError
 from .._firmware import settings as rules
-
-if TYPE_CHECKING:
-    from .board import Board
+from .board_data import Board
 
 ANALOG_INPUTS = ("brite_d", "brite_a", "thermistor", "light")
 LEVELS = ("low", "open", "high")
 
 
-def check_settings(board: "Board", source: str, note: str = "") -> None:
+def check_settings(board: Board, source: str, note: str = "") -> None:
     """The settings as they stand, and under every combination of the mode pins."""
     names = sorted({name for mode in board.modes for name in mode["when"]})
     changes: list[dict[str, object]] = [{}]
@@ -30,7 +27,7 @@ def check_settings(board: "Board", source: str, note: str = "") -> None:
             raise InputError(f"{source}: settings.{error}{mode}{note}") from None
 
 
-def check_wiring(board: "Board", source: str) -> None:
+def check_wiring(board: Board, source: str) -> None:
     def need(section: str, names: Iterable[str], why: str) -> None:
         for name in names:
             if name not in getattr(board, section):
@@ -64,7 +61,7 @@ def check_wiring(board: "Board", source: str) -> None:
     _check_used_once(board, source)
 
 
-def _check_used_once(board: "Board", source: str) -> None:
+def _check_used_once(board: Board, source: str) -> None:
     widths = {"gates": len(board.gates), "mux": (board.lamps - 1).bit_length()}
     for section, wiring in (("gpio", board.gpio), ("analog", board.analog)):
         users: dict[int, str] = {}

@@ -63,7 +63,7 @@ def setup(top: Table, folder: Path) -> Setup:
 
 
 def setup_on(board: Board, top: Table) -> Setup:
-    board = board.with_settings(top.table("settings"))
+    board = boards.with_settings(board, top.table("settings"))
     board = replace(
         board, plant=merged_plant(board.plant, plant_values(top.table("plant"), board.lamps))
     )
