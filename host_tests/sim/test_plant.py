@@ -38,13 +38,31 @@ def ngspice(folder, netlist):
     return {name: float(x) for name, x in re.findall(r"^(lamp_\w+)\s*=\s*(\S+)", done.stdout, re.M)}
 
 
-def open_loop(khz, duty, ms, board="lx1692", **plant):
-    """Drive the gates as the netlist does, with no firmware."""
+def bare(board="lx1692", khz=62.5, events=(), **plant):
+    """A circuit with no firmware, and an ADC with no errors."""
     given = Table({"board": board, "plant": plant, "settings": {"run_khz": khz}}, "test")
     circuit = Circuit(scenario.setup(given, Path()))
-    core, half, dead = circuit.core, MS / khz / 2, 320_000
+    circuit.core.adc.noise_lsb = circuit.core.adc.offset_lsb = 0
     for pin in range(2, 6):
-        core.function[pin] = 5
+        circuit.core.function[pin] = 5
+    for event in events:
+        circuit.schedule(scenario.event(Table(event, "test"), circuit.board, 1000))
+    return circuit
+
+
+def switch(circuit, ps, gates):
+    circuit.run(round(ps))
+    circuit.core.sio_out = gates << 2
+    lib.core_update_pins(circuit.core)
+
+
+def open_loop(khz, duty, ms, board="lx1692", **plant):
+    return drive(bare(board, khz, **plant), khz, duty, ms)
+
+
+def drive(circuit, khz, duty, ms):
+    """Drive the gates as the netlist does."""
+    core, half, dead = circuit.core, MS / khz / 2, 320_000
     for i in range(round(2 * khz * ms)):
         off, on, rest = (0b0010, 0b0110, 0b1010) if i % 2 else (0b1000, 0b1001, 0b1010)
         if core.plant.push_pull:
@@ -55,9 +73,7 @@ def open_loop(khz, duty, ms, board="lx1692", **plant):
             (dead + duty * half, off),
             (2 * dead + duty * half, rest),
         ):
-            circuit.run(round(i * half + ps))
-            core.sio_out = gates << 2
-            lib.core_update_pins(core)
+            switch(circuit, i * half + ps, gates)
     return _rows(core.log.cycles, core.log.cycle_count, cycle_type(1))
 
 

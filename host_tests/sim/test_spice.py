@@ -35,8 +35,8 @@ def loads_kohm(netlist):
     return [float(kohm) for kohm in re.findall(r"^\.param load\d=(\S+)k", netlist, re.M)]
 
 
-def plant_cycles(board, netlist):
-    """The last 50 of 250 cycles, with the netlist's duty and loads, and no firmware."""
+def plant_cycles(board, netlist, cycles=250):
+    """The last 50 cycles, with the netlist's duty and loads, and no firmware."""
     loads = {f"lamp{n}": {"load_kohm": kohm} for n, kohm in enumerate(loads_kohm(netlist), 1)}
     circuit = Circuit(scenario.setup(Table({"board": str(board), "plant": loads}, "test"), Path()))
     core, settings = circuit.core, circuit.board.settings
@@ -44,7 +44,7 @@ def plant_cycles(board, netlist):
     on = half * float(re.search(r"duty=(\S+)", netlist)[1])
     for pin in range(2, 6):
         core.function[pin] = 5
-    for i in range(502):
+    for i in range(2 * cycles + 2):
         steps = (0b0010, 0b0110, 0b0010, 0b1010) if i % 2 else (0b1000, 0b1001, 0b1000, 0b1010)
         if core.plant.push_pull:
             steps = (0, 1 << i % 2, 0, 0)
@@ -73,6 +73,35 @@ def test_the_netlist_runs_and_is_within_1_percent_of_the_plant(capsys, tmp_path,
         if board != "lx1689_1w":  # at its 3.7 V the peaks are 2 % apart, as docs/hardware.md says
             peak_v = rows[f"lamp{n}_peak_v"].max()
             assert spice[f"lamp{n}_peak_v"] == pytest.approx(peak_v, rel=0.01)
+
+
+@needs_ngspice
+@pytest.mark.parametrize(
+    ("base", "effect"),
+    [
+        ("lx1692", "ripple_v = 2.4\nripple_hz = 1000"),
+        ("lx1692", "source_ohm = 3\nbulk_uf = 2.2\nripple_v = 4\nripple_hz = 5000"),
+        ("lx1692", "source_ohm = 2\nbulk_uf = 0.2"),
+        ("oz9939", "source_ohm = 2"),
+        ("lx1692", "ballast_pf = 27"),
+        ("lx1692", "ballast_pf = 47\nload_kohm = 2"),
+        ("lx1692", "saturation_uvs = 16"),
+        ("lx1692", "rectify = 0.3"),
+        ("lx1689", "ballast_pf = 68\nrectify = -0.3\nsaturation_uvs = 24"),
+    ],
+)
+def test_each_part_of_a_real_bench_is_within_1_percent_of_ngspice(capsys, tmp_path, base, effect):
+    board = tmp_path / "board.toml"
+    board.write_text(f'base = "{base}"\n[plant]\n{effect}')
+    netlist = written(capsys, board).replace("{200*", "{20*").replace("{250*", "{70*")
+    lowest = ".meas tran lowest_v min v(lamp1) from={settled} to={stop}\n.end"
+    spice = simulate(netlist.replace(".end", lowest))
+    rows, clean = plant_cycles(board, netlist, 70), plant_cycles(base, netlist, 70)
+    peak_v = max(spice["lamp1_peak_v"], -spice["lowest_v"])
+    assert rms(rows, "lamp1_v") == pytest.approx(spice["lamp1_v"], rel=0.01)
+    assert rms(rows, "lamp1_ma") == pytest.approx(spice["lamp1_ma"], rel=0.01)
+    assert rows["lamp1_peak_v"].max() == pytest.approx(peak_v, rel=0.01)
+    assert clean["lamp1_peak_v"].max() != pytest.approx(peak_v, rel=0.025)
 
 
 def test_the_load_is_the_burning_lamp_and_the_bridges_duty_gives_its_current(

@@ -27,10 +27,28 @@ PLANT: dict[str, tuple[float | None, float, float]] = {
     "ov_sns_gain": (1, 0, 20),
     "isns_gain": (1, 0, 20),
     "oc_sns_gain": (1, 0, 20),
+    "ripple_v": (0, 0, 20),
+    "ripple_hz": (100, 1, 20_000),
+    "source_ohm": (0, 0, 20),
+    "bulk_uf": (100, 0, 100_000),
+    "spike_mv": (0, 0, 3300),
+    "bias_mv": (0, -1650, 1650),
+    "ballast_pf": (0, 0, 10_000),
+    "saturation_uvs": (0, 0, 10_000),
+    "rectify": (0, -0.8, 0.8),
+    "lamp_model": (0, 0, 1),
 }
+# Values that users give as a word. The plant holds the word's index, which no ramp passes through.
+CHOICES = {"lamp_model": ("plasma", "lag")}
 
-SHARED = ("vin_v", "ads1015", "ov_sns_gain", "isns_gain", "oc_sns_gain")
-LAMP_FAULTS = ("none", "open", "arc", "short", "high_to_ground", "low_to_ground", "no_transformer")
+SHARED = (
+    *("vin_v", "ripple_v", "ripple_hz", "source_ohm", "bulk_uf", "spike_mv"),
+    *("ads1015", "ov_sns_gain", "isns_gain", "oc_sns_gain"),
+)
+LAMP_FAULTS = (
+    *("none", "open", "arc", "short", "high_to_ground", "low_to_ground"),
+    *("no_transformer", "shorted_turns"),
+)
 # Wiring mistakes, each with the network on every sense pin, and the gates that do nothing
 MISTAKES = {
     "swap_ov_isns": ((1, 0, 2), ()),
@@ -59,17 +77,23 @@ class Signal:
     duty: float = 0
 
 
+def _plant_value(table: Table, name: str) -> float:
+    if name in CHOICES:
+        return CHOICES[name].index(table.choice(name, CHOICES[name]))
+    if name == "ads1015" and isinstance(table.get(name), bool):
+        return float(table.get(name))
+    return table.number(name, *PLANT[name][1:])
+
+
 def plant_values(table: Table, lamps: int) -> dict[str, float]:
     """Values for one lamp alone, from a table such as `lamp2`, get keys such as `lamp2.age`."""
     values = {}
     for name in table.only([*PLANT, *(f"lamp{n}" for n in range(1, lamps + 1))]):
-        if name == "ads1015" and isinstance(table.get(name), bool):
-            values[name] = float(table.get(name))
-        elif name in PLANT:
-            values[name] = table.number(name, *PLANT[name][1:])
+        if name in PLANT:
+            values[name] = _plant_value(table, name)
         else:
             own = table.table(name).only([key for key in PLANT if key not in SHARED])
-            values |= {f"{name}.{key}": own.number(key, *PLANT[key][1:]) for key in own}
+            values |= {f"{name}.{key}": _plant_value(own, key) for key in own}
     return values
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._files.bench_values import LAMP_FAULTS, MISTAKES, SENSE_INPUTS, Signal, merged_plant
+from .._files.bench_values import CHOICES, LAMP_FAULTS, MISTAKES, SENSE_INPUTS, Signal, merged_plant
 from .._files.board import LOGIC_INPUTS
 from .._files.scenario import Event, Setup
 from .model import ffi, lib, values
@@ -125,6 +125,7 @@ class Circuit:
         if "vin_v" in plant:
             core.vin_from_v, core.vin_to_v = core.plant.vin_v, plant.pop("vin_v")
             core.vin_from_ps, core.vin_to_ps = now, now + max(ramp_ps, 1)
+        self._set_plant({n: v for n, v in plant.items() if n.rpartition(".")[2] in CHOICES})
         plant_before, pins_before = dict(self.plant), dict(self.pins)
 
         def step(share: float) -> None:

@@ -13,7 +13,6 @@ Vah a_hi 0 PULSE(0 1 {dead} 1n 1n {on} {period})
 Val a_lo 0 PULSE(1 0 0 1n 1n {on+2*dead} {period})
 Vbh b_hi 0 PULSE(0 1 {period/2+dead} 1n 1n {on} {period})
 Vbl b_lo 0 PULSE(1 0 {period/2} 1n 1n {on+2*dead} {period})
-Vin vin 0 {vin}
 Sah vin a a_hi 0 fet
 Sal a 0 a_lo 0 fet
 Sbh vin b b_hi 0 fet
@@ -31,7 +30,6 @@ _PUSH_PULL = """\
 * other half follows its voltage.
 Val a_lo 0 PULSE(0 1 {dead} 1n 1n {on} {period})
 Vbl b_lo 0 PULSE(0 1 {period/2+dead} 1n 1n {on} {period})
-Vin tap 0 {vin}
 Sa a 0 a_lo 0 fet
 Sb b 0 b_lo 0 fet
 Da 0 a body
@@ -47,7 +45,6 @@ Fhalf tap a Vhalf 1
 """
 
 _BRANCH = """\
-Lm{n} {ends} {magnetizing_uh:g}u
 Esec{n} s{n} 0 {ends} {turns:g}
 Vsec{n} s{n} t{n} 0
 Fpri{n} {ends} Vsec{n} {turns:g}
@@ -55,10 +52,10 @@ Lleak{n} t{n} w{n} {leakage_mh:g}m
 Rw{n} w{n} lamp{n} {winding_ohm:g}
 Cp{n} lamp{n} 0 {parallel_pf:g}p
 .param load{n}={load_kohm:g}k
-Rlamp{n} lamp{n} 0 {{load{n}}}
 .meas tran lamp{n}_v rms v(lamp{n}) from={{settled}} to={{stop}}
 .meas tran lamp{n}_peak_v max v(lamp{n}) from={{settled}} to={{stop}}
-.meas tran lamp{n}_ma param='1000*lamp{n}_v/load{n}'
+.meas tran lamp{n}_a rms i(Vlamp{n}) from={{settled}} to={{stop}}
+.meas tran lamp{n}_ma param='1000*lamp{n}_a'
 """
 
 
@@ -91,18 +88,55 @@ def _duty(board: Board, lamps: list[dict[str, float]]) -> float:
     settings = board.settings
     s, full_ma = 2j * math.pi * 1e3 * settings["run_khz"], 0.0
     for lamp in lamps:
-        load = 1 / (1e-3 / lamp["load_kohm"] + s * lamp["parallel_pf"] * 1e-12)
+        ballast = 1e12 / (s * lamp["ballast_pf"]) if lamp["ballast_pf"] else 0
+        path = 1e3 * lamp["load_kohm"] + ballast
+        load = 1 / (1 / path + s * lamp["parallel_pf"] * 1e-12)
         secondary = load + lamp["winding_ohm"] + s * lamp["leakage_mh"] * 1e-3
         gain = lamp["turns"] * load / secondary
         if board.topology == "full_bridge":
             siemens = lamp["turns"] ** 2 / secondary + 1e6 / (s * lamp["magnetizing_uh"])
             gain /= 1 + siemens * 1e6 / (s * lamp["series_uf"])
-        full_ma += abs(gain) * lamp["vin_v"] * math.sqrt(8) / math.pi / lamp["load_kohm"]
+        full_ma += 1e3 * abs(gain / path) * lamp["vin_v"] * math.sqrt(8) / math.pi
     widest = min(2 * settings["max_duty"], 0.99 - 4e-6 * settings["dead_ns"] * settings["run_khz"])
     wanted_ma = settings["lamp_ma"] * len(lamps)
     if wanted_ma >= full_ma:
         return float(widest)
     return float(min(widest, max(0.01, 2 / math.pi * math.asin(wanted_ma / full_ma))))
+
+
+def _supply(rail: str, plant: dict[str, float]) -> list[str]:
+    volts = "{vin}"
+    if plant["ripple_v"]:
+        volts = f"SIN({{vin}} {plant['ripple_v'] / 2:g} {plant['ripple_hz']:g})"
+    if not plant["source_ohm"]:
+        return [f"Vin {rail} 0 {volts}"]
+    return [
+        f"Vin source 0 {volts}",
+        f"Rsource source {rail} {plant['source_ohm']:g}",
+        f"Cbulk {rail} 0 {plant['bulk_uf']:g}u ic={{vin}}",
+    ]
+
+
+def _core(n: int, ends: str, lamp: dict[str, float]) -> list[str]:
+    if not lamp["saturation_uvs"]:
+        return [f"Lm{n} {ends} {lamp['magnetizing_uh']:g}u"]
+    (start, end), knee_a = ends.split(), lamp["saturation_uvs"] / lamp["magnetizing_uh"]
+    return [
+        f"Lm{n} {start} m{n} {lamp['magnetizing_uh']:g}u",
+        f"Vm{n} m{n} {end} 0",
+        f"Bsat{n} {ends} i=19*(uramp(i(Vm{n})-{knee_a:g})-uramp(-i(Vm{n})-{knee_a:g}))",
+    ]
+
+
+def _load(n: int, lamp: dict[str, float]) -> list[str]:
+    lines = [f"Cb{n} lamp{n} tube{n} {lamp['ballast_pf']:g}p"] if lamp["ballast_pf"] else []
+    lines.append(f"Vlamp{n} {'tube' if lines else 'lamp'}{n} r{n} 0")
+    if not lamp["rectify"]:
+        return [*lines, f"Rlamp{n} r{n} 0 {{load{n}}}"]
+    return [
+        *lines,
+        f"Blamp{n} r{n} 0 i=v(r{n})/({{load{n}}}*(1+({lamp['rectify']:g})*sgn(v(r{n}))))",
+    ]
 
 
 def netlist(board: Board) -> str:
@@ -119,13 +153,15 @@ def netlist(board: Board) -> str:
         f".param lamps={board.lamps} period={{1/freq}} on={{duty*period/2}}",
         ".param settled={200*period} stop={250*period}",
         "",
+        *_supply("vin" if bridge else "tap", board.plant),
         _FULL_BRIDGE if bridge else _PUSH_PULL,
     ]
     for n, lamp in enumerate(lamps, 1):
         lines.append(f"* Lamp {n}")
         if bridge:
             lines.append(f"Cs{n} a p{n} {lamp['series_uf']:g}u")
-        lines.append(_BRANCH.format(n=n, ends=f"p{n} b" if bridge else "tap a", **lamp))
+        ends = f"p{n} b" if bridge else "tap a"
+        lines += [*_core(n, ends, lamp), *_load(n, lamp), _BRANCH.format(n=n, ends=ends, **lamp)]
     lines += [".options method=gear", ".tran {period/400} {stop} 0 {period/400} uic", ".end", ""]
     return "\n".join(lines)
 

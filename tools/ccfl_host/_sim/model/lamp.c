@@ -10,6 +10,8 @@ static double lamp_siemens(const Lamp *l, double ahead_s) {
     return (l->plasma_siemens - SEED_SIEMENS) * (1 + l->growth_per_s * ahead_s);
 }
 
+static int lamp_burns(const Lamp *l) { return l->plasma_siemens > 4 * SEED_SIEMENS; }
+
 static double breakdown_v(const Lamp *l) {
     double hot = 1.1 * l->zero_current_v;
     double cold = l->strike_v > hot ? l->strike_v : hot;
@@ -20,7 +22,7 @@ static double breakdown_v(const Lamp *l) {
 static void lamp_step(Lamp *l, double v2, double h) {
     double g = l->plasma_siemens, breakdown = breakdown_v(l);
     l->envelope_v2 += (v2 - l->envelope_v2) * (h * (1 / 50e-6));
-    if (g > 4 * SEED_SIEMENS)
+    if (lamp_burns(l))
         l->afterglow += (1 - l->afterglow) * (h * (1 / 50e-6));
     else
         l->afterglow -= l->afterglow * h / l->afterglow_s;
@@ -31,10 +33,12 @@ static void lamp_step(Lamp *l, double v2, double h) {
         l->waited_s = 0;
         l->afterglow = PRIMED + 0.1;
     }
-    double dark = SEED_SIEMENS / g;
-    double sustain = l->zero_current_v / (1 + l->slope_ohm * g)
-                     + (breakdown - l->zero_current_v) * dark * dark;
-    double per_plasma_s = 1 / l->plasma_s, per_s = v2 * per_plasma_s / (sustain * sustain) - per_plasma_s;
+    double dark = SEED_SIEMENS / g, droop = 1 + l->slope_ohm * g;
+    double sustain = l->zero_current_v / droop, per_plasma_s = 1 / l->plasma_s;
+    /* With I = g * sustain, one pole on the square of I is the same law at another rate. */
+    if (l->model == LAMP_LAG) per_plasma_s *= droop / 2;
+    else sustain += (breakdown - l->zero_current_v) * dark * dark;
+    double per_s = v2 * per_plasma_s / (sustain * sustain) - per_plasma_s;
     double growth = lesser(h * per_s, 0.5);
     l->growth_per_s = lesser(per_s, 0.5e6);
     g *= 1 + growth + growth * growth / 2;

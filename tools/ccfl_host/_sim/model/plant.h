@@ -5,13 +5,15 @@
 #define CHANNELS 3
 #define LAMPS 6
 
-
-enum { FAULT_NONE, FAULT_OPEN, FAULT_ARC, FAULT_SHORT, FAULT_HIGH_TO_GROUND, FAULT_LOW_TO_GROUND, FAULT_NO_TRANSFORMER };
+enum { FAULT_NONE, FAULT_OPEN, FAULT_ARC, FAULT_SHORT, FAULT_HIGH_TO_GROUND, FAULT_LOW_TO_GROUND, FAULT_NO_TRANSFORMER,
+       FAULT_SHORTED_TURNS };
+enum { LAMP_PLASMA, LAMP_LAG };
 enum { A_HI = 1, A_LO = 2, B_HI = 4, B_LO = 8 };
 enum { OV_SNS, ISNS, OC_SNS }; /* in the order of their ADC channels */
 
 typedef struct {
     /* Set by the host */
+    int model;
     double zero_current_v; /* where the running V-I line meets zero current */
     double slope_ohm;      /* the negative incremental resistance */
     double strike_v, strike_delay_s, plasma_s, afterglow_s;
@@ -24,15 +26,29 @@ typedef struct {
 typedef struct {
     /* Set by the host */
     double turns, series_f, magnetizing_h, leakage_h, winding_ohm, parallel_f, stray_f, load_siemens;
-    double per_series_f, per_magnetizing_h, per_leakage_h, per_parallel_f; /* their reciprocals */
-    int fault;
+    double per_series_f, per_magnetizing_h, per_leakage_h; /* their reciprocals */
+    /* A ballast capacitor Cb before the lamp, with Cp across both, is exactly a capacitor Cp + Cb in
+     * series with a node that has `share` = Cb / (Cp + Cb) of the lamp's voltage, and Cp / share
+     * across it. With no ballast the share is 1, and the series capacitor is a wire. */
+    double per_blocking_f, per_share, node_f, per_node_f;
+    double knee_a; /* the magnetizing current at which the core saturates; 0 for never */
+    double rectify, bias_v;
+    int fault, has_dc;
     /* State */
     int sparked;
-    double series_v, magnetizing_a, secondary_a, lamp_v, lamp_a;
-    double sensed[CHANNELS], sense_in[CHANNELS], spike_v;
+    double series_v, magnetizing_a, secondary_a, blocking_v, lamp_a;
+    double lamp_v; /* at the transformer's terminal, so with the ballast's */
+    double sensed[CHANNELS], sense_in[CHANNELS], sense_dc[CHANNELS], spike_v;
     double amps2, volts2, peak_a, peak_v; /* over the cycle in progress */
     Lamp lamp;
 } Branch;
+
+typedef struct {
+    /* Set by the host */
+    double ripple_peak_v, ripple_hz, source_ohm, bulk_f;
+    /* State */
+    double ripple_turns, source_v, drop_v, decay;
+} Supply;
 
 typedef struct {
     /* Set by the host */
@@ -41,10 +57,12 @@ typedef struct {
     double sense_gain[CHANNELS], sense_s; /* pin volts per amp or volt; the networks' lag */
     double stuck_v[CHANNELS];             /* a sense pin held at this voltage, unless negative */
     int sense_source[CHANNELS];           /* the network that each sense pin is wired to */
+    double edge_spike_v;                  /* what a switch that turns on throws into the ADC pins */
     int dead_gates;                       /* switches that never conduct */
     /* State */
     int gates, clamped;
-    double bridge_v;
-    int64_t arcs;
+    double bridge_v, pickup_v;
+    int64_t arcs, pickup_ps;
+    Supply supply;
     Branch branch[LAMPS];
 } Plant;

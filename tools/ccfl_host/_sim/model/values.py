@@ -4,10 +4,11 @@ import math
 import random
 from typing import Any
 
-from ..._files.bench_values import MISTAKES, SENSE_INPUTS
+from ..._files.bench_values import LAMP_FAULTS, MISTAKES, SENSE_INPUTS
 from ..._files.board import Board
 
 GATES = ("a_hi", "a_lo", "b_hi", "b_lo")  # the bits of an edge
+_SHORTED_TURNS = {"magnetizing_uh": 0.1, "leakage_mh": 0.5, "winding_ohm": 4}  # factors
 
 
 def fit(core: Any, board: Board, dice: random.Random) -> None:
@@ -55,6 +56,10 @@ def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
         1.65 / full_scale * plant[f"{name}_gain"]
         for name, full_scale in zip(SENSE_INPUTS, full_scales, strict=True)
     ]
+    core.plant.edge_spike_v = plant["spike_mv"] * 1e-3
+    supply = core.plant.supply
+    supply.ripple_peak_v, supply.ripple_hz = plant["ripple_v"] / 2, plant["ripple_hz"]
+    supply.source_ohm, supply.bulk_f = plant["source_ohm"], plant["bulk_uf"] * 1e-6
     for i in range(board.lamps):
         own = f"lamp{i + 1}."
         given = {k.removeprefix(own): v for k, v in plant.items() if k.startswith(own)}
@@ -62,16 +67,39 @@ def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
 
 
 def _set_branch(branch: Any, given: dict[str, float]) -> None:
+    if LAMP_FAULTS[branch.fault] == "shorted_turns":
+        given = given | {name: given[name] * factor for name, factor in _SHORTED_TURNS.items()}
     branch.turns, branch.winding_ohm = given["turns"], given["winding_ohm"]
     branch.series_f = given.get("series_uf", 0) * 1e-6
     branch.magnetizing_h = given["magnetizing_uh"] * 1e-6
     branch.leakage_h = given["leakage_mh"] * 1e-3
     branch.parallel_f = given["parallel_pf"] * 1e-12
-    for name in ("series_f", "magnetizing_h", "leakage_h", "parallel_f"):
+    for name in ("series_f", "magnetizing_h", "leakage_h"):
         setattr(branch, f"per_{name}", 1 / (getattr(branch, name) or math.inf))
+    _set_ballast(branch, given["ballast_pf"] * 1e-12)
+    branch.knee_a = given["saturation_uvs"] / given["magnetizing_uh"]
+    branch.rectify, branch.bias_v = given["rectify"], given["bias_mv"] * 1e-3
+    branch.has_dc |= bool(given["rectify"])
     branch.stray_f = given["stray_pf"] * 1e-12
     branch.load_siemens = 1e-3 / given["load_kohm"] if given["load_kohm"] else 0
-    lamp, cold = branch.lamp, 1 + 0.005 * max(0, 25 - given["ambient_c"])
+    _set_lamp(branch.lamp, given)
+
+
+def _set_ballast(branch: Any, ballast_f: float) -> None:
+    """plant.h explains the equivalent circuit."""
+    if ballast_f:
+        ballast_f = max(ballast_f, 1e-12)  # a ramp from none passes through less
+        branch.per_blocking_f = 1 / (branch.parallel_f + ballast_f)
+        branch.per_share = 1 + branch.parallel_f / ballast_f
+    else:
+        branch.per_blocking_f, branch.per_share, branch.blocking_v = 0, 1, 0
+    branch.node_f = branch.parallel_f * branch.per_share
+    branch.per_node_f = 1 / branch.node_f
+
+
+def _set_lamp(lamp: Any, given: dict[str, float]) -> None:
+    cold = 1 + 0.005 * max(0, 25 - given["ambient_c"])
+    lamp.model = int(given["lamp_model"])
     lamp.slope_ohm = given["slope_kohm"] * 1e3
     lamp.zero_current_v = given["lamp_v"] * (1 + 0.12 * given["age"]) + 6 * given["slope_kohm"]
     lamp.strike_v = given["strike_v"] * cold * (1 + 0.15 * given["age"])

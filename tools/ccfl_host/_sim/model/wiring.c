@@ -88,8 +88,9 @@ void core_set_input(Core *c, int pin, int level) { set_inputs(c, with_pin(c->inp
 static void ramp_start(Core *c) {
     Ramp *r = &c->ramp;
     double seconds = 0;
-    for (int pass = 0; pass < 1 + (c->plant_ps < c->vin_to_ps); pass++) {
-        double v = supply_v(c, c->now_ps + (int64_t)(seconds * 0.5e12));
+    for (int pass = 0; pass < 1 + (c->plant_ps < c->vin_to_ps || c->plant.supply.ripple_peak_v); pass++) {
+        int64_t ps = c->now_ps + (int64_t)(seconds * 0.5e12);
+        double v = supply_v(c, ps) + supply_error_v(&c->plant.supply, (ps - c->plant_ps) * 1e-12);
         seconds = v > 1.2 * r->threshold_v ? -r->rc_s * log(1 - r->threshold_v / v) : 0;
     }
     r->will_cross = seconds > 0;
@@ -108,7 +109,7 @@ void core_update_pins(Core *c) {
     if (gates != c->plant.gates) {
         advance_plant(c, c->now_ps, 0);
         log_edge(c, gates);
-        c->plant.gates = gates;
+        plant_set_gates(&c->plant, gates, c->plant_ps);
     }
     if (cut >= 0) core_set_input(c, cut, c->comparators.tripped || core_pin_output(c, cut));
     Ramp *r = &c->ramp;

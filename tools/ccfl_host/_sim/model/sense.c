@@ -1,0 +1,43 @@
+/* The sense networks, and what a bench adds between them and the ADC. */
+
+#define COUPLING_S 410e-6
+#define PICKUP_S 200e-9
+
+/* Each network is one pole, solved for an input that moves in a straight line. */
+static void sense_step(Branch *b, const double in[CHANNELS], double lag, double decay) {
+    for (int i = 0; i < CHANNELS; i++) {
+        double before = b->sense_in[i];
+        b->sensed[i] = in[i] - (in[i] - before) * lag + (b->sensed[i] - before) * decay;
+        b->sense_in[i] = in[i];
+    }
+}
+
+/* The coupling capacitors. Only a lamp that rectifies gives them any DC to take out. */
+static void block_dc(Branch *b, double in[CHANNELS], double h) {
+    for (int i = 0; i < CHANNELS; i++) in[i] -= b->sense_dc[i] += (in[i] - b->sense_dc[i]) * h * (1 / COUPLING_S);
+}
+
+/* The output of the network that a channel is wired to: before the multiplexer, so with no pick-up */
+static double sense_node_v(const Plant *p, int lamp, int channel) {
+    int source = p->sense_source[channel];
+    return 1.65 + p->branch[lamp].bias_v + p->sense_gain[source] * p->branch[lamp].sensed[source];
+}
+
+static double pickup_v(const Plant *p, int64_t ps) {
+    return p->pickup_v ? p->pickup_v * exp((p->pickup_ps - ps) * (1e-12 / PICKUP_S)) : 0;
+}
+
+static double sense_pin_v(const Plant *p, int lamp, int channel, int64_t ps) {
+    if (p->stuck_v[channel] >= 0) return p->stuck_v[channel];
+    return (lamp < p->lamps ? sense_node_v(p, lamp, channel) : 0) + pickup_v(p, ps);
+}
+
+/* Each switch that turns on throws a spike, with the sign of what it does to the bridge's voltage. */
+static void plant_set_gates(Plant *p, int gates, int64_t ps) {
+    int on = gates & ~p->gates & ~p->dead_gates;
+    p->gates = gates;
+    if (!on || p->edge_spike_v == 0) return;
+    int sign = !!(on & A_HI) + !!(on & B_LO) - !!(on & A_LO) - !!(on & B_HI);
+    p->pickup_v = pickup_v(p, ps) + (p->push_pull ? -sign : sign) * p->edge_spike_v;
+    p->pickup_ps = ps;
+}
