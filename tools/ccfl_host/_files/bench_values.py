@@ -37,13 +37,14 @@ PLANT: dict[str, tuple[float | None, float, float]] = {
     "saturation_uvs": (0, 0, 10_000),
     "rectify": (0, -0.8, 0.8),
     "lamp_model": (0, 0, 1),
+    "comparator": (-1, 0, 3),  # by default as the board's [gpio] says
 }
 # Values that users give as a word. The plant holds the word's index, which no ramp passes through.
-CHOICES = {"lamp_model": ("plasma", "lag")}
+CHOICES = {"lamp_model": ("plasma", "lag"), "comparator": ("settable", "fixed", "none", "dead")}
 
 SHARED = (
     *("vin_v", "ripple_v", "ripple_hz", "source_ohm", "bulk_uf", "spike_mv"),
-    *("ads1015", "ov_sns_gain", "isns_gain", "oc_sns_gain"),
+    *("comparator", "ads1015", "ov_sns_gain", "isns_gain", "oc_sns_gain"),
 )
 LAMP_FAULTS = (
     *("none", "open", "arc", "short", "high_to_ground", "low_to_ground"),

@@ -24,7 +24,7 @@ _KEYS = (
 )
 _GPIO = (
     *("gates", "cut", "vin_ramp", *LOGIC_INPUTS),
-    *("over_voltage", "over_current", "mux", "fault", "sda", "scl"),
+    *("over_voltage", "ov_level", "over_current", "mux", "fault", "sda", "scl"),
 )
 _SENSE: dict[str, tuple[float | None, float, float]] = {
     "isns_peak_ma": (None, 4, 50),

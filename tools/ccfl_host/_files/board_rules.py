@@ -62,7 +62,7 @@ def check_wiring(board: Board, source: str) -> None:
 
 
 def _check_used_once(board: Board, source: str) -> None:
-    widths = {"gates": len(board.gates), "mux": (board.lamps - 1).bit_length()}
+    widths = {"gates": len(board.gates), "ov_level": 2, "mux": (board.lamps - 1).bit_length()}
     for section, wiring in (("gpio", board.gpio), ("analog", board.analog)):
         users: dict[int, str] = {}
         for name, first in wiring.items():

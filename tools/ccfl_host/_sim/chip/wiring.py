@@ -10,7 +10,9 @@ from ..ads1015 import Ads1015
 from ..circuit import NEVER, Circuit
 from ..model import lib
 
-_REPLACED = (0x4004C000, 0x50000000, 0x50200000, 0x50300000)  # ADC, DMA, PIO0, PIO1
+_PADS = 0x4001C000
+# Besides the pads: ADC, PWM, DMA, PIO0 and PIO1
+_REPLACED = (_PADS, 0x4004C000, 0x40050000, 0x50000000, 0x50200000, 0x50300000)
 _IO_BANK0 = 0x40014000
 _PLL_SYS = 0x40028000
 _PIO_IRQS = (7, 9)

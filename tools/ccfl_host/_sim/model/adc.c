@@ -32,7 +32,7 @@ static void adc_step(Core *c) {
     Adc *a = &c->adc;
     int channel = FIELD(a->cs, 12, 3), robin = FIELD(a->cs, 16, 5);
     /* A short last step, so that the sense networks end on the waveform's true slope */
-    if (channel < CHANNELS) advance_plant(c, a->next_ps - 250000, 0), advance_plant(c, a->next_ps, 0);
+    if (channel < CHANNELS) advance_plant(c, a->next_ps - 250000), advance_plant(c, a->next_ps);
     a->result = convert(c, channel);
     if (a->fcs & 1) {
         if (a->fifo.count < 4) fifo_put(&a->fifo, a->result); else a->fcs |= ADC_OVER;

@@ -21,7 +21,8 @@ static double greater(double a, double b) { return a > b ? a : b; }
 #include "dma.c"
 #include "text.c"
 
-enum { IO_BANK0 = 0x40014000, ADC = 0x4004C000, DMA = 0x50000000, PIO0 = 0x50200000, PIO1 = 0x50300000 };
+enum { IO_BANK0 = 0x40014000, PADS = 0x4001C000, PLL_SYS = 0x40028000, ADC = 0x4004C000, PWM = 0x40050000 };
+enum { TIMER = 0x40054000, DMA = 0x50000000, PIO0 = 0x50200000, PIO1 = 0x50300000 };
 
 /* IO_BANK0: each pin's function, and the raw interrupt bits, which hold levels and edges. */
 static uint32_t io_read(const Core *c, uint32_t offset) {
@@ -47,6 +48,10 @@ static uint32_t bus_read(Core *c, uint32_t address) {
     uint32_t offset = address & 0xFFF;
     switch (address & ~0x3FFF) {
     case IO_BANK0: return io_read(c, offset);
+    case PADS: return offset - 4 < 4 * 30 ? c->pads[offset / 4 - 1] : 0;
+    case PLL_SYS: return offset & 4 ? 0x62000 : (1000000 + c->clock_ps / 2) / c->clock_ps; /* 12 MHz, by 6 and 2 */
+    case PWM: return offset < sizeof c->pwm ? c->pwm[offset / 20][offset % 20 / 4] : 0;
+    case TIMER: return c->now_ps / 1000000 + c->timer_offset_us;
     case ADC: return adc_read(&c->adc, offset);
     case DMA: return dma_read(c, offset);
     case PIO0: return pio_read(c, &c->pio[0], offset);
@@ -66,6 +71,8 @@ static void bus_write(Core *c, uint32_t address, uint32_t v) {
     }
     switch (address & ~0x3FFF) {
     case IO_BANK0: io_write(c, offset, v); break;
+    case PADS: if (offset - 4 < 4 * 30) pad_write(c, offset / 4 - 1, v); break;
+    case PWM: if (offset < sizeof c->pwm) c->pwm[offset / 20][offset % 20 / 4] = v; break;
     case ADC: adc_write(c, offset, v); break;
     case DMA: dma_write(c, offset, v); break;
     case PIO0: pio_write(c, &c->pio[0], offset, v); break;
@@ -98,7 +105,7 @@ int64_t core_next_irq_ps(Core *c) {
 
 /* What is due next. `then_ps` is when anything else is. */
 typedef struct { int64_t ps, then_ps; int source; } Due;
-enum { DUE_MACHINE = 0, DUE_WAVE = 8, DUE_RAMP = DUE_WAVE + WAVES, DUE_ADC };
+enum { DUE_MACHINE = 0, DUE_WAVE = 8, DUE_RAMP = DUE_WAVE + WAVES, DUE_ADC, DUE_PLANT };
 
 static void consider(Due *d, int64_t ps, int source) {
     if (ps < d->ps) d->then_ps = d->ps, d->ps = ps, d->source = source;
@@ -108,6 +115,7 @@ static void consider(Due *d, int64_t ps, int source) {
 static Due next_due(const Core *c) {
     Due d = {c->adc.next_ps, NEVER, DUE_ADC};
     consider(&d, c->ramp.next_ps, DUE_RAMP);
+    consider(&d, c->comparators.next_ps, DUE_PLANT);
     for (int i = 0; i < 8; i++) consider(&d, c->pio[i / 4].sm[i % 4].next_ps, DUE_MACHINE + i);
     for (int i = 0; i < WAVES; i++)
         if (c->waves[i].period_ps) consider(&d, c->waves[i].next_ps, DUE_WAVE + i);
@@ -118,7 +126,7 @@ static Due next_due(const Core *c) {
 static void run_machine(Core *c, int number, int64_t before_ps) {
     Pio *p = &c->pio[number / 4];
     Machine *m = &p->sm[number % 4];
-    c->stirred = has_comparators(c);
+    c->stirred = 0;
     for (;;) {
         pio_step(c, p, m);
         if (c->stirred || m->next_ps >= before_ps) return;
@@ -131,24 +139,19 @@ int core_run(Core *c, int64_t until_ps, int stop_on_irq) {
         if (stop_on_irq && (core_irqs(c, 0) || core_irqs(c, 1))) return STOP_IRQ;
         if (stop_on_irq && log_is_full(c)) return STOP_LOG_FULL;
         Due d = next_due(c);
-
-        /* The plant runs behind, and catches up only when something depends on it. */
         int64_t reach = d.ps < until_ps ? d.ps : until_ps;
-        if (has_comparators(c) && advance_plant(c, reach, 1)) {
-            if (c->plant_ps > c->now_ps) c->now_ps = c->plant_ps;
-            continue;
-        }
         if (reach > c->now_ps) c->now_ps = reach;
         if (d.ps > until_ps) return STOP_TIME;
         if (d.source == DUE_ADC) adc_step(c);
+        else if (d.source == DUE_PLANT) core_settle(c);
         else if (d.source == DUE_RAMP) ramp_edge(c);
         else if (d.source >= DUE_WAVE) wave_edge(c, &c->waves[d.source - DUE_WAVE]);
         else run_machine(c, d.source, d.then_ps < until_ps ? d.then_ps : until_ps);
     }
 }
 
-/* Bring the plant up to the present, before the host reads or changes it. */
-void core_settle(Core *c) { advance_plant(c, c->now_ps, 0); }
+/* The plant runs behind, and catches up only when something depends on it. */
+void core_settle(Core *c) { advance_plant(c, c->now_ps), compare(c); }
 
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address) {
     if (at_ps > c->now_ps) core_run(c, at_ps, 0);
@@ -170,6 +173,8 @@ void core_reset_chip(Core *c) {
     memset(c->dma, 0, sizeof c->dma);
     memset(c->function, FUNCTION_NONE, sizeof c->function);
     memset(c->forced, 0, sizeof c->forced);
+    memset(c->pwm, 0, sizeof c->pwm);
+    for (int pin = 0; pin < 30; pin++) pad_write(c, pin, 0x56);
     c->adc = (Adc){.next_ps = NEVER, .noise_lsb = c->adc.noise_lsb, .offset_lsb = c->adc.offset_lsb};
     c->sio_out = c->rose = c->fell = 0;
     c->clock_ps = 8000;
@@ -179,7 +184,7 @@ void core_reset_chip(Core *c) {
 void core_init(Core *c, uint64_t seed) {
     c->random = (seed + 1) * 0x9E3779B97F4A7C15ULL | 1;
     for (int i = 0; i < LAMPS; i++) c->plant.branch[i].lamp.plasma_siemens = SEED_SIEMENS;
-    c->comparators = (Comparators){.cut_pin = -1, .ov_pin = -1, .oc_pin = -1};
+    c->comparators = (Comparators){.cut_pin = -1, .ov_pin = -1, .oc_pin = -1, .kind = COMPARATOR_NONE};
     c->ramp = (Ramp){.pin = -1, .next_ps = NEVER};
     core_reset_chip(c);
 }

@@ -54,11 +54,13 @@ typedef struct {
 typedef struct { uint32_t address, size; uint8_t *data; } Region;
 typedef struct { int pin; int64_t period_ps, high_ps, next_ps; } Wave;
 
-/* The board's optional comparators. A pin of -1 is not fitted. */
+/* The board's comparators: see comparators.c. A pin of -1 is not fitted. */
+enum { COMPARATOR_SETTABLE, COMPARATOR_FIXED, COMPARATOR_NONE, COMPARATOR_DEAD };
 typedef struct {
-    int cut_pin, ov_pin, oc_pin;
+    int cut_pin, ov_pin, oc_pin, level_pin, kind;
     int tripped;
-    double ov_v, oc_a;
+    double fixed_v, oc_a, level_v[2]; /* volts at the sense pin; the upper level comes first */
+    int64_t level_ps, next_ps;
 } Comparators;
 
 /* The VIN ramp: a capacitor on a pin, charged from the supply and emptied by the pin. */
@@ -70,11 +72,13 @@ typedef struct {
 
 typedef struct {
     int64_t now_ps, plant_ps, clock_ps;
+    int64_t timer_offset_us;
     uint64_t random;
     int error, stirred; /* the second: something may have become due sooner */
     /* Pins */
     int gate_pin[GATES], mux_pin; /* -1 where there is none */
     uint8_t function[30], forced[30]; /* GPIO_CTRL's FUNCSEL and OUTOVER */
+    uint32_t pads[30], pwm[8][5], wired; /* the last: pins that something outside drives */
     uint32_t sio_out, inputs, inputs_before, rose, fell;
     int64_t inputs_ps;
     Wave waves[WAVES];

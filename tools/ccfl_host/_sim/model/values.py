@@ -4,7 +4,7 @@ import math
 import random
 from typing import Any
 
-from ..._files.bench_values import LAMP_FAULTS, MISTAKES, SENSE_INPUTS
+from ..._files.bench_values import CHOICES, LAMP_FAULTS, MISTAKES, SENSE_INPUTS
 from ..._files.board import Board
 
 GATES = ("a_hi", "a_lo", "b_hi", "b_lo")  # the bits of an edge
@@ -31,10 +31,11 @@ def fit(core: Any, board: Board, dice: random.Random) -> None:
         plant.leg_f, plant.snubber_siemens = 400e-12, 1e-3
     comparators = core.comparators
     comparators.cut_pin = gpio["cut"]
-    comparators.ov_pin, comparators.ov_v = (
+    comparators.ov_pin, comparators.level_pin = (
         gpio.get("over_voltage", -1),
-        sense["comparator_peak_v"],
+        gpio.get("ov_level", -1),
     )
+    comparators.fixed_v = 1.65 * sense["comparator_peak_v"] / sense["ov_peak_v"]
     comparators.oc_pin = gpio.get("over_current", -1)
     comparators.oc_a = sense["comparator_peak_ma"] / 1e3
     core.ramp.pin = gpio.get("vin_ramp", -1)
@@ -56,6 +57,7 @@ def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
         1.65 / full_scale * plant[f"{name}_gain"]
         for name, full_scale in zip(SENSE_INPUTS, full_scales, strict=True)
     ]
+    core.comparators.kind = _comparator(board, plant)
     core.plant.edge_spike_v = plant["spike_mv"] * 1e-3
     supply = core.plant.supply
     supply.ripple_peak_v, supply.ripple_hz = plant["ripple_v"] / 2, plant["ripple_hz"]
@@ -64,6 +66,16 @@ def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
         own = f"lamp{i + 1}."
         given = {k.removeprefix(own): v for k, v in plant.items() if k.startswith(own)}
         _set_branch(core.plant.branch[i], plant | given)
+
+
+def _comparator(board: Board, plant: dict[str, float]) -> int:
+    """The one that the board describes, unless the bench has another."""
+    kinds = CHOICES["comparator"]
+    if "over_voltage" not in board.gpio:
+        return kinds.index("none")
+    if plant["comparator"] >= 0:
+        return int(plant["comparator"])
+    return kinds.index("settable" if "ov_level" in board.gpio else "fixed")
 
 
 def _set_branch(branch: Any, given: dict[str, float]) -> None:

@@ -1,7 +1,7 @@
 /* What lies between the Pico's pins and the plant: gate lines, logic inputs and comparators. */
 
 #define NEVER INT64_MAX
-enum { FUNCTION_SIO = 5, FUNCTION_PIO0 = 6, FUNCTION_PIO1 = 7, FUNCTION_NONE = 31 };
+enum { FUNCTION_PWM = 4, FUNCTION_SIO = 5, FUNCTION_PIO0 = 6, FUNCTION_PIO1 = 7, FUNCTION_NONE = 31 };
 
 static void pio_wake(Core *c, int64_t ps, uint32_t changed_pins);
 
@@ -37,7 +37,7 @@ static int selected_lamp(const Core *c) {
     return lamp;
 }
 
-static int has_comparators(const Core *c) { return c->comparators.ov_pin >= 0 || c->comparators.oc_pin >= 0; }
+static int pulled_up(const Core *c, int pin) { return pin >= 0 && c->pads[pin] & 8; }
 
 static double supply_v(const Core *c, int64_t ps) {
     if (c->plant_ps >= c->vin_to_ps) return c->plant.vin_v;
@@ -45,26 +45,13 @@ static double supply_v(const Core *c, int64_t ps) {
     return c->vin_from_v + (c->vin_to_v - c->vin_from_v) * done;
 }
 
-/* How far the nearest comparator is past its threshold, as a share of it. */
-static double comparator_levels(Core *c, uint32_t *levels) {
-    Comparators *k = &c->comparators;
-    double ov = -1, oc = -1; /* every lamp's comparators share the two pins */
-    for (const Branch *b = c->plant.branch; b < c->plant.branch + c->plant.lamps; b++) {
-        if (k->ov_pin >= 0) ov = greater(ov, fabs(b->sensed[OV_SNS]) / k->ov_v - 1);
-        if (k->oc_pin >= 0) oc = greater(oc, fabs(b->sensed[OC_SNS]) / k->oc_a - 1);
-    }
-    *levels = with_pin(with_pin(c->inputs, k->ov_pin, ov > 0), k->oc_pin, oc > 0);
-    k->tripped = ov > 0 || oc > 0;
-    *levels = with_pin(*levels, k->cut_pin, k->tripped || core_pin_output(c, k->cut_pin));
-    return greater(ov, oc);
-}
+#include "comparators.c"
 
-/* Bring the plant up to a time. Returns early, with 1, if asked to stop when a comparator flips. */
-static int advance_plant(Core *c, int64_t until_ps, int stop_on_input) {
-    uint32_t levels = c->inputs;
-    while (c->plant_ps < until_ps) {
+/* Bring the plant up to a time. */
+static void advance_plant(Core *c, int64_t until_ps) {
+    if (c->plant_ps >= until_ps) return;
+    do {
         int64_t step = plant_step_limit_ps(&c->plant);
-        if (has_comparators(c) && comparator_levels(c, &levels) > -0.25) step = 2 * c->clock_ps;
         if (c->plant_ps >= c->log.trace_from_ps && c->plant_ps < c->log.trace_until_ps && step > 200000)
             step = 200000;
         if (step > until_ps - c->plant_ps) step = until_ps - c->plant_ps;
@@ -73,16 +60,21 @@ static int advance_plant(Core *c, int64_t until_ps, int stop_on_input) {
         plant_step(&c->plant, step * 1e-12);
         c->plant_ps += step;
         log_step(c);
-        if (!has_comparators(c)) continue;
-        comparator_levels(c, &levels);
-        if (levels == c->inputs) continue;
-        set_inputs(c, levels, c->plant_ps);
-        if (stop_on_input) return 1;
-    }
-    return 0;
+    } while (c->plant_ps < until_ps);
+    compare(c);
 }
 
-void core_set_input(Core *c, int pin, int level) { set_inputs(c, with_pin(c->inputs, pin, level), c->now_ps); }
+void core_set_input(Core *c, int pin, int level) {
+    c->wired = with_pin(c->wired, pin, 1);
+    set_inputs(c, with_pin(c->inputs, pin, level), c->now_ps);
+}
+
+/* A pin that nothing drives follows its pull-up. */
+static void pad_write(Core *c, int pin, uint32_t v) {
+    c->pads[pin] = v;
+    if (!(c->wired >> pin & 1)) set_inputs(c, with_pin(c->inputs, pin, pulled_up(c, pin)), c->now_ps);
+    compare(c);
+}
 
 /* Start the ramp, with the supply of its middle. One that cannot get there tries again soon. */
 static void ramp_start(Core *c) {
@@ -107,8 +99,9 @@ void core_update_pins(Core *c) {
     int gates = 0, cut = c->comparators.cut_pin;
     for (int i = 0; i < GATES; i++) gates |= core_pin_output(c, c->gate_pin[i]) << i;
     if (gates != c->plant.gates) {
-        advance_plant(c, c->now_ps, 0);
+        advance_plant(c, c->now_ps);
         log_edge(c, gates);
+        c->stirred = 1;
         plant_set_gates(&c->plant, gates, c->plant_ps);
     }
     if (cut >= 0) core_set_input(c, cut, c->comparators.tripped || core_pin_output(c, cut));

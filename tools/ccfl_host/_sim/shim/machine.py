@@ -14,9 +14,11 @@ from .processor import Alarm, Processor
 _IO_BANK0 = 0x40014000
 _ADC = 0x4004C000
 _PIN_CONSTANTS = dict(
-    IN=0, OUT=1, OPEN_DRAIN=2, ALT=3, PULL_UP=1, PULL_DOWN=2, ALT_PIO0=6, ALT_PIO1=7
+    IN=0, OUT=1, OPEN_DRAIN=2, ALT=3, PULL_UP=1, PULL_DOWN=2, ALT_PWM=4, ALT_PIO0=6, ALT_PIO1=7
 )
 _SIO = 5
+_PADS = 0x4001C004
+_PULL_BITS = {None: 0, 1: 8, 2: 4}
 
 
 class Reset(BaseException):
@@ -42,6 +44,7 @@ class _Pin:
         self._cpu, self.number = cpu, number
         if mode is not None:
             cpu.write(_IO_BANK0 + 8 * number + 4, alt if mode == _PIN_CONSTANTS["ALT"] else _SIO)
+            cpu.write(_PADS + 4 * number, 0x52 | _PULL_BITS[pull])
         if value is not None:
             self.value(value)
 
