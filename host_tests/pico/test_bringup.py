@@ -70,7 +70,7 @@ class Workbench:
         if "supply measure" in prompt:
             return str(self.vin_v)
         if "meter read" in prompt:
-            return f"{self.bench.mean_ma(4):.3f}".replace(".", ",")
+            return f"{self.bench.mean_ma(4):.4f}".replace(".", ",")
         return f"{DUMMY_KOHM}k" if "resistor measure" in prompt else ""
 
 
@@ -100,7 +100,7 @@ def test_it_finds_the_tank_and_calibrates_both_scales(walk, ccfl_bench):
     real = {"leakage_mh": 420, "parallel_pf": 20, "isns_gain": 1.08, "ov_sns_gain": 0.95}
     status, said = walk(plant=real)
     assert status == 0, said
-    assert "Lamp 1 burns" in said
+    assert "Lamp 1 runs" in said
     assert walk.bench.cycles(4)["lamp1_ma"].max() == pytest.approx(6, rel=0.02)
     assert stays_dark(walk.bench)
 
@@ -116,7 +116,7 @@ def test_it_works_in_push_pull_with_several_lamps_from_a_users_own_base(walk, tm
     (tmp_path / "sub").mkdir()
     (base := tmp_path / "sub" / 'it"s.toml').write_text('base = "oz9939"')
     status, said = walk(base)
-    assert (status, "Lamp 2 burns" in said) == (0, True), said
+    assert (status, "Lamp 2 runs" in said) == (0, True), said
     assert boards.load(walk.out).lamps == 2
 
 

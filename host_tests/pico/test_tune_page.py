@@ -10,10 +10,10 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 from browser import chromium
+from ccfl_host._files.csv_text import as_csv
 from ccfl_host._firmware import settings as rules
 from ccfl_host._firmware import slots
 from ccfl_host._pico.tune.scope import waveforms
-from ccfl_host._pico.tune.tables import as_csv
 from selenium.webdriver import Keys
 from virtual import PATIENCE_S, Tune, VirtualPico, eventually
 

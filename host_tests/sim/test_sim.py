@@ -97,6 +97,7 @@ def test_the_report_is_self_contained_and_keeps_users_text_as_text(out):
     assert "&lt;/script&gt;&lt;b&gt;bold&lt;/b&gt; $title" in page
     assert "<b>bold" not in page
     assert "crest factor is outside" in page
+    assert "raised ZeroDivisionError" in page
     assert len(page) < 5_000_000
 
 

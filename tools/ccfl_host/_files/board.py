@@ -17,6 +17,7 @@ from .board_data import LOGIC_INPUTS as LOGIC_INPUTS
 from .board_data import Board as Board
 from .board_rules import LEVELS, check_settings, check_wiring
 from .toml import Table
+from .toml_text import BACKSLASH
 
 _KEYS = (
     *("format", "base", "datasheet", "topology", "lamps", "settings", "limits", "components"),
@@ -57,7 +58,7 @@ def shipped() -> list[str]:
 def load(name: str | Path, folder: Path = Path(), named_in: str = "") -> Board:
     """Load a shipped board by its name, or a file by its path from `folder`."""
     path = _find(str(name), folder, named_in)
-    board = _checked(_read(path, ()), str(path))
+    board = _checked(_read(path), str(path))
     plant = {"vin_v": board.sense["nominal_vin_v"]} | board.plant
     return replace(board, plant=_defaults(PLANT) | plant, as_shipped=path.parent == BOARDS)
 
@@ -81,6 +82,8 @@ def _find(name: str, folder: Path, named_in: str) -> Path:
             return folder / name
     except OSError:
         pass  # such as a name too long for a path
+    if not name.isprintable():
+        raise InputError(f"{named_in}no board {name!r:.200}; {BACKSLASH}")
     raise InputError(
         f"{named_in}no board {name!r:.200}; give the path of a board file, or one of: "
         + ", ".join(shipped())
@@ -91,17 +94,28 @@ def _defaults(spec: dict[str, tuple[float | None, float, float]]) -> dict[str, A
     return {name: row[0] for name, row in spec.items() if row[0] is not None}
 
 
-def _read(path: Path, children: tuple[Path, ...]) -> Board:
-    top = toml.read(path).only(_KEYS)
-    if "base" in top:
-        parent = _find(top.text("base"), path.parent, f"{path}: base: ")
-        if parent.resolve() in (*children, path.resolve()):
+def lineage(path: Path) -> list[tuple[Path, Table]]:
+    """A board's file, its base's, and so on."""
+    layout = {"": _KEYS, "settings": [*rules.NUMBERS, *rules.CHOICES], "plant": PLANT}
+    layout |= {"gpio": _GPIO, "sense": _SENSE}
+    files, seen = [], set()
+    while True:
+        top = toml.read(path, layout).only(_KEYS)
+        files.append((path, top))
+        seen.add(path.resolve())
+        if "base" not in top:
+            return files
+        path = _find(top.text("base"), path.parent, f"{path}: base: ")
+        if path.resolve() in seen:
             top.refuse("base", "a board cannot be its own base, however indirectly")
-        base = _read(parent, (*children, path.resolve()))
-    else:
-        first_choices = {name: choices[0] for name, choices in rules.CHOICES.items()}
-        base = Board("", settings=_defaults(rules.NUMBERS) | first_choices, sense=_defaults(_SENSE))
-    return _over(base, top, path)
+
+
+def _read(path: Path) -> Board:
+    first_choices = {name: choices[0] for name, choices in rules.CHOICES.items()}
+    board = Board("", settings=_defaults(rules.NUMBERS) | first_choices, sense=_defaults(_SENSE))
+    for file, top in reversed(lineage(path)):
+        board = _over(board, top, file)
+    return board
 
 
 def _over(base: Board, top: Table, path: Path) -> Board:

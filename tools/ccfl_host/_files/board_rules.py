@@ -1,5 +1,6 @@
 """What must hold across the tables of a board, once its base is filled in."""
 
+import re
 from collections.abc import Iterable
 from itertools import product
 
@@ -11,27 +12,49 @@ ANALOG_INPUTS = ("brite_d", "brite_a", "thermistor", "light")
 LEVELS = ("low", "open", "high")
 
 
-def check_settings(board: Board, source: str, note: str = "") -> None:
-    """The settings as they stand, and under every combination of the mode pins."""
+def mode_changes(board: Board) -> list[dict[str, object]]:
+    """No change, and then what each combination of the mode pins does to the settings."""
     names = sorted({name for mode in board.modes for name in mode["when"]})
     changes: list[dict[str, object]] = [{}]
     for levels in product(LEVELS, repeat=len(names)):
         pins = dict(zip(names, levels, strict=True))
         matching = [m for m in board.modes if all(pins[n] in ok for n, ok in m["when"].items())]
         changes.append({k: v for mode in matching for k, v in mode["settings"].items()})
-    for change in changes:
+    return changes
+
+
+def with_limits_note(refusal: str) -> str:
+    """Add to the firmware's refusal of a value, if the range that it names is the board's."""
+    found = re.match(r"(\w+) = [-+.\de]+: must be a number from (\S+) to ([\d.]+)$", refusal)
+    if not found or found[1] not in rules.NUMBERS:
+        return refusal
+    _, least, most = rules.NUMBERS[found[1]]
+    if (float(found[2]), float(found[3])) == (least, most):
+        return refusal
+    return (
+        f"{refusal}. That range is set under [limits] in the board file or its base; you may widen "
+        f"it to at most [{least:g}, {most:g}] if your hardware is rated for that"
+    )
+
+
+def check_settings(board: Board, source: str, note: str = "") -> None:
+    """The settings as they stand, and under every combination of the mode pins."""
+    for change in mode_changes(board):
         try:
             rules.check(rules.merged(board.settings, change), board.for_pico())
         except ValueError as error:
             mode = f" (with the mode pins' {change})" if change else ""
-            raise InputError(f"{source}: settings.{error}{mode}{note}") from None
+            raise InputError(
+                f"{source}: settings.{with_limits_note(str(error))}{mode}{note}"
+            ) from None
 
 
 def check_wiring(board: Board, source: str) -> None:
+    missing: list[str] = []
+
     def need(section: str, names: Iterable[str], why: str) -> None:
-        for name in names:
-            if name not in getattr(board, section):
-                raise InputError(f"{source}: {section}.{name}: missing; {why}")
+        absent = (name for name in names if name not in getattr(board, section))
+        missing.extend(f"{section}.{name}: missing; {why}" for name in absent)
 
     always = "every board needs it, from itself or its base"
     need("settings", rules.NUMBERS, always)
@@ -41,6 +64,7 @@ def check_wiring(board: Board, source: str) -> None:
         need("gpio", ("mux",), "several lamps are sensed through multiplexers")
     if board.analog:
         need("gpio", ("sda", "scl"), "the [analog] inputs are read over I2C")
+    if board.analog and {"sda", "scl"} <= set(board.gpio):
         sda, scl = board.gpio["sda"], board.gpio["scl"]
         if sda % 2 or scl % 4 != sda % 4 + 1:
             raise InputError(
@@ -53,6 +77,8 @@ def check_wiring(board: Board, source: str) -> None:
         need("analog", (board.compensation["source"],), "the compensation reads it")
     mode_pins = {name for mode in board.modes for name in mode["when"]}
     need("analog", sorted(mode_pins - set(board.gpio)), "a [[mode]] reads it")
+    if missing:
+        raise InputError(f"{source}: " + "\n  ".join(missing))
     for name in set(board.analog) - mode_pins - set(ANALOG_INPUTS):
         raise InputError(
             f"{source}: analog.{name}: unknown key; allowed: {', '.join(ANALOG_INPUTS)}, "

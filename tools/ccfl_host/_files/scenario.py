@@ -1,11 +1,14 @@
 """A scenario: a board on a bench, and what happens to it when."""
 
+import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._firmware import settings as rules
 from .._firmware import slots
+from .._paths import SCENARIOS
 from . import board as boards
 from . import toml
 from .bench_values import (
@@ -18,12 +21,21 @@ from .bench_values import (
     sense_faults,
 )
 from .board import Board
+from .board_warnings import missing_plant
 from .toml import Table
+from .typed import hint
 
 LONGEST_MS = 600_000
 INTERPRETER_EVENTS = ("gc", "ctrl_c", "flash_write", "hang", "soft_reset", "reset")
 _ADC_EVENTS = ("adc_overflow", "dma_stop")
 _ACTIONS = ("fault", "plant", "pins", "sense", "repl", "pico")
+LAYOUT: toml.Layout = {
+    "": ("format", "board", "duration_ms", "seed", "settings", "plant", "pins", "event", "expect"),
+    "settings": (*rules.NUMBERS, *rules.CHOICES),
+    "plant": PLANT,
+    "[event]": ("at_ms", "fault", "repl", "pico", "ramp_us"),
+    "expect": ("state", "faults", "repl_ok"),
+}
 
 
 @dataclass(frozen=True)
@@ -67,9 +79,11 @@ def setup_on(board: Board, top: Table) -> Setup:
     board = replace(
         board, plant=merged_plant(board.plant, plant_values(top.table("plant"), board.lamps))
     )
-    unused = ("series_uf",) if board.topology == "push_pull" else ()
-    if missing := [name for name in PLANT if name not in (*board.plant, *unused)]:
-        raise InputError(f"{top.source}: plant.{missing[0]}: missing; give it here or in the board")
+    if missing := missing_plant(board):
+        raise InputError(
+            f"{top.source}: {', '.join(missing)}: missing; the simulator needs the whole tank, "
+            "under [plant] in the board or the scenario"
+        )
     pins = board.signals | pin_signals(top.table("pins"), board.pins)
     return Setup(board, pins, top.whole("seed", 0, 2**63 - 1, 1))
 
@@ -95,10 +109,14 @@ def event(table: Table, board: Board, last_ms: float) -> Event:
 
 def _expectations(table: Table) -> dict[str, Any]:
     expect: dict[str, Any] = {}
-    if "state" in table.only(("state", "faults")):
+    if "state" in table.only(LAYOUT["expect"]):
         expect["state"] = table.choice("state", slots.STATES)
     if "faults" in table:
         expect["faults"] = fault_codes(table)
+    if "repl_ok" in table:
+        if not isinstance(table.get("repl_ok"), bool):
+            table.refuse("repl_ok", "must be true or false")
+        expect["repl_ok"] = table.get("repl_ok")
     return expect
 
 
@@ -109,10 +127,30 @@ def fault_codes(table: Table) -> list[str]:
     return [code.lower() for code in codes]
 
 
-def load(path: Path) -> Scenario:
-    top = toml.read(path).only(
-        ("format", "board", "duration_ms", "seed", "settings", "plant", "pins", "event", "expect")
+def find(name: str | Path) -> Path:
+    """A file by its path, or else a shipped scenario by its name."""
+    path = Path(name)
+    shipped = {file.stem: file for file in sorted(SCENARIOS.glob("*.toml"))}
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path
+    stem = path.name.lower().removesuffix(".toml")
+    if stem in shipped and path.parent in (Path(), Path("scenarios")):
+        return shipped[stem]
+    raise InputError(
+        f"no scenario {str(name)!r:.200}{hint(stem, shipped)}; give the path of a scenario file, "
+        f"or one of: {', '.join(shipped)}"
     )
+
+
+def read(path: Path) -> Table:
+    return toml.read(path, LAYOUT).only(LAYOUT[""])
+
+
+def load(path: Path) -> Scenario:
+    return from_table(read(path), path)
+
+
+def from_table(top: Table, path: Path) -> Scenario:
     bench = setup(top, path.parent)
     duration_ms = top.number("duration_ms", 0.1, LONGEST_MS)
     events = [event(table, bench.board, duration_ms) for table in top.tables("event")]

@@ -1,67 +1,21 @@
-"""Reads TOML as people save it, and checks its tables with messages that say what is allowed."""
+"""Checks the tables of a TOML file, with messages that say what is allowed."""
 
-import codecs
-import difflib
-import re
-import tomllib
-import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .._errors import InputError
+from .toml_text import values_of
+from .typed import hint
 
 FORMAT = 1
-_LARGEST = 1_000_000
+# For each table of a kind of file, its keys. The top level is "".
+Layout = Mapping[str, Collection[str]]
 
 
-def encoding_of(raw: bytes) -> str:
-    """Text that is not Unicode is taken to be in the Western Windows code page."""
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in raw[:2]:
-        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        raw.decode()
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig" if raw.startswith(codecs.BOM_UTF8) else "utf-8"
-
-
-def _decode(raw: bytes) -> str:
-    encoding = encoding_of(raw)
-    return raw.decode(encoding, errors="replace" if encoding == "cp1252" else "strict")
-
-
-def _text_of(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_LARGEST + 1)
-        if len(raw) > _LARGEST:
-            raise InputError(f"{path}: the file is over 1 MB")
-        return _decode(raw).replace("\r\n", "\n").replace("\r", "\n")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: not text: {error}") from None
-
-
-def _culprit(text: str, complaint: str) -> str:
-    """The line that tomllib points at. What a paste from a web page brings cannot be seen."""
-    if not (place := re.search(r"line (\d+), column (\d+)", complaint)):
-        return ""
-    line = text.split("\n")[int(place[1]) - 1]
-    character = line[int(place[2]) - 1 :][:1]
-    odd = "" if character.isascii() else f"; retype the {unicodedata.name(character, 'character')}"
-    return f": {line!r:.80}{odd.lower()}"
-
-
-def read(path: Path) -> "Table":
-    text = _text_of(path)
-    try:
-        table = Table(tomllib.loads(text), str(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}{_culprit(text, str(error))}") from None
+def read(path: Path, layout: Layout | None = None) -> "Table":
+    """With a layout, a key in the wrong table is answered with the right one."""
+    table = Table(values_of(path), str(path), layout=layout)
     version = table.get("format", FORMAT)
     if version != FORMAT or isinstance(version, bool):
         table.refuse("format", f"this release reads format {FORMAT}{_unquote(version)}")
@@ -72,18 +26,22 @@ def _unquote(value: object) -> str:
     return ", written without quotes" if isinstance(value, str) else ""
 
 
-def _hint(word: object, known: Collection[str]) -> str:
-    near = difflib.get_close_matches(str(word), known, n=1)
-    return f" (did you mean {near[0]}?)" if near else ""
+def _shown(value: object) -> str:
+    try:
+        return f"{value!r:.80}"
+    except ValueError:  # a whole number of thousands of digits
+        return "…"
 
 
 class Table:
     """A table that knows where it came from. Keys and names are read in any letter case."""
 
-    def __init__(self, values: object, source: str, prefix: str = "") -> None:
-        self.source, self._prefix = source, prefix
+    def __init__(
+        self, values: object, source: str, prefix: str = "", layout: Layout | None = None
+    ) -> None:
+        self.source, self._prefix, self._layout = source, prefix, layout or {}
         if not isinstance(values, dict):
-            raise InputError(f"{source}: {prefix.rstrip('.')} = {values!r}: must be a table")
+            raise InputError(f"{source}: {prefix.rstrip('.')} = {_shown(values)}: must be a table")
         self._values: dict[str, Any] = {}
         for key, value in values.items():
             if str(key).lower() in self._values:
@@ -100,20 +58,26 @@ class Table:
         return self._values.get(key, default)
 
     def refuse(self, key: str, reason: str) -> NoReturn:
-        value = f" = {self._values[key]!r:.80}" if key in self._values else ""
+        value = f" = {_shown(self._values[key])}" if key in self._values else ""
         raise InputError(f"{self.source}: {self._prefix}{key}{value}: {reason}")
 
     def only(self, known: Collection[str]) -> "Table":
         for key in self._values:
-            if key not in known:
-                raise InputError(
-                    f"{self.source}: {self._prefix}{key}: unknown key{_hint(key, known)}; "
-                    f"allowed: {', '.join(known)}"
-                )
+            if key in known:
+                continue
+            places = [
+                f"under [{name}]" if name else "at the top of the file, above the first [table]"
+                for name, keys in self._layout.items()
+                if key in keys and f"{name}." != self._prefix
+            ]
+            reason = f"unknown key{hint(key, known)}; allowed: {', '.join(known)}"
+            if places:
+                reason = f"this key is in the wrong place; put it {' or '.join(places)}"
+            raise InputError(f"{self.source}: {self._prefix}{key}: {reason}")
         return self
 
     def table(self, key: str) -> "Table":
-        return Table(self.get(key, {}), self.source, f"{self._prefix}{key}.")
+        return Table(self.get(key, {}), self.source, f"{self._prefix}{key}.", self._layout)
 
     def picked(self, keys: Collection[str]) -> "Table":
         return Table(
@@ -128,12 +92,20 @@ class Table:
             values[key] = values[key] | value if both else value
         return Table(values, self.source, other._prefix)
 
+    def with_value(self, path: str, value: object) -> "Table":
+        """A copy in which one key, such as `plant.vin_v`, has this value."""
+        key, _, rest = path.partition(".")
+        if rest:
+            value = self.table(key).with_value(rest, value)._values
+        return Table(self._values | {key: value}, self.source, self._prefix, self._layout)
+
     def tables(self, key: str) -> list["Table"]:
         values = self.get(key, [])
         if not isinstance(values, list):
             self.refuse(key, f"each starts with [[{key}]], in double brackets")
         return [
-            Table(v, self.source, f"{self._prefix}{key}[{i}].") for i, v in enumerate(values, 1)
+            Table(v, self.source, f"{self._prefix}{key}[{i}].", self._layout)
+            for i, v in enumerate(values, 1)
         ]
 
     def number(self, key: str, least: float, most: float, default: float | None = None) -> float:
@@ -164,5 +136,5 @@ class Table:
     def choice(self, key: str, known: Collection[str]) -> str:
         value = self.get(key)
         if not isinstance(value, str) or value.strip().lower() not in known:
-            self.refuse(key, f"must be one of {', '.join(known)}{_hint(value, known)}")
+            self.refuse(key, f"must be one of {', '.join(known)}{hint(value, known)}")
         return value.strip().lower()

@@ -3,6 +3,7 @@
 import io
 import json
 import struct
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, Self
@@ -10,7 +11,10 @@ from typing import Any, Self
 from mpremote.transport import TransportError
 
 from .._errors import InputError
+from .._files.board_rules import with_limits_note
 from .ports import open_port
+
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 
 
 class LinkLost(InputError):
@@ -25,6 +29,7 @@ class Link:
         self._patience_s = self._transport.serial.timeout
         self.device: str = self._transport.device_name
         try:
+            self.interrupted_a_program = self._interrupt()
             self._enter(soft_reset)
         except LinkLost:
             self.close()
@@ -68,12 +73,27 @@ class Link:
             self.value("bool(getattr(__import__('sys').modules.get('ccfl'), '_running', 0))")
         )
 
+    def need_controller(self) -> None:
+        if not self.controller_runs():
+            raise InputError(
+                f"the controller is not running on {self.device}. Reset the Pico to start it, or "
+                "install it with `ccfl deploy`."
+            )
+
+    def tell_of_interruption(self) -> None:
+        if self.interrupted_a_program:
+            print(
+                "ccfl: connecting has stopped the program that ran on the Pico, such as your "
+                "main.py. Reset the Pico to start it again.",
+                file=sys.stderr,
+            )
+
     def call(self, name: str, *arguments: Any) -> Any:
         """One of the calls in the firmware's _link.py. The arguments travel as data."""
         request = json.dumps([name, *arguments])
         answer = self._last_line(self.run(f"__import__('ccfl._link')._link.call({request!r})"))
         if "error" in answer:
-            raise InputError(answer["error"])
+            raise InputError(with_limits_note(answer["error"]))
         return answer["value"]
 
     def reboot(self) -> None:
@@ -90,6 +110,18 @@ class Link:
         with self._guarded():
             heard = self._transport.read_until(1, b">>> ", timeout=self._patience_s)
         return str(heard.decode(errors="replace").partition("MicroPython v")[0].replace("\r", ""))
+
+    def _interrupt(self) -> bool:
+        """Send Ctrl-C as mpremote is about to, but listen to the answer, which it throws away."""
+        with self._guarded():
+            self._transport.serial.write(b"\r\x03")
+            self._transport.serial.write(b"\r\x01")
+            heard = self._transport.read_until(
+                1, _RAW_PROMPT, timeout=self._patience_s, timeout_overall=self._patience_s
+            )
+            if not heard.endswith(_RAW_PROMPT):
+                raise TransportError("no prompt")
+        return b"KeyboardInterrupt" in heard
 
     def _enter(self, soft_reset: bool) -> None:
         with self._guarded(), redirect_stdout(io.StringIO()):  # mpremote prints what it heard

@@ -68,6 +68,11 @@ class Bench:
         """Every latch so far, as `{code, lamp, at_ms}`."""
         return list(self._session.monitor.faults)
 
+    @property
+    def warnings(self) -> list[dict[str, Any]]:
+        """The controller's warnings, as `{code, lamp, words}`."""
+        return list(getattr(self._session.monitor, "warnings", []))
+
     def run(self, ms: float) -> None:
         """Let this much time pass."""
         ms = Table({"ms": ms}, _SOURCE).number("ms", 0, scenario.LONGEST_MS)
@@ -81,8 +86,11 @@ class Bench:
             table.refuse("at_ms", f"must not be before the present, {self.now_ms:g}")
         self._session.schedule(event)
 
-    def repl(self, source: str) -> str:
-        """Type this at the REPL, run until it is done, and return what it printed."""
+    def repl(self, source: str, *, strict: bool = False) -> str:
+        """Type this at the REPL, run until it is done, and return what it printed.
+
+        That includes a traceback. With `strict`, an exception there raises RuntimeError here.
+        """
         self.event(repl=source)
         self.run(0)
         command, began_ms = self._session.commands[-1], self.now_ms
@@ -90,13 +98,17 @@ class Bench:
             if self.now_ms - began_ms > _PATIENCE_MS:
                 raise TimeoutError(f"{source!r} still runs after {_PATIENCE_MS} ms")
             self.run(0.25)
+        if strict and self._session.error_of(command):
+            raise RuntimeError(f"{source!r} raised on the Pico:\n{command.output}")
         return command.output
 
     def cycles(self, last_ms: float | None = None) -> Rows:
         """The rows of cycles.csv, as a NumPy record array: all, or those of the last while."""
         self._cycles = [joined(self._cycles)]
         rows = self._cycles[0]
-        return rows if last_ms is None else rows[rows["t_us"] >= 1000 * (self.now_ms - last_ms)]
+        if last_ms is not None:
+            rows = rows[rows["t_us"] >= 1000 * (self.now_ms - last_ms)]
+        return rows.view(np.recarray)
 
     def mean_ma(self, last_ms: float, lamp: int = 1) -> float:
         """A lamp's true mean current over the last while."""

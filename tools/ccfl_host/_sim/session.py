@@ -83,6 +83,16 @@ class Session:
         self._drain()
         self.engine.close()
 
+    def error_of(self, command: Command) -> str | None:
+        """The exception that a command ended in, as the REPL names it."""
+        start = command.failed_at
+        if self.engine.name == "chip":  # which has only the text to go by
+            start = command.output.rfind("Traceback (most recent call last):")
+        if start is None or start < 0:
+            return None
+        lines = command.output[start:].splitlines()[1:]
+        return next((line for line in lines if not line.startswith(" ")), "an exception")
+
     def waveform(self) -> Rows:
         log = self.circuit.core.log
         return _rows(log.points, log.point_count, POINT)

@@ -10,7 +10,9 @@ import tomlkit
 from ..._errors import InputError
 from ..._files import board as boards
 from ..._files.board import Board
+from ..._files.new_board import base_name
 from ..._files.toml import FORMAT
+from ..._files.writing import create
 
 
 def frequencies(board: Board, tank: dict[str, Any]) -> dict[str, float]:
@@ -48,14 +50,11 @@ def write(
     settings = frequencies(board, tank)
     if board.settings["arc_peak_v"] > (highest_v := math.floor(0.9 * sense["ov_peak_v"])):
         settings["arc_peak_v"] = highest_v
-    if base.strip().lower() not in boards.shipped():
-        base = Path(os.path.relpath(base, path.parent)).as_posix()
     tables = {"settings": settings, "sense": sense, "plant": _plant(board, tank)}
     text = f"# By ccfl bringup: the tank rings at {tank['resonance_khz']} kHz, Q {tank['q']}.\n"
-    text += tomlkit.dumps({"format": FORMAT, "base": base} | tables)
+    text += tomlkit.dumps({"format": FORMAT, "base": base_name(base, path)} | tables)
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. It would hold:\n{text}") from None
+        create(path, text)
+    except InputError as error:
+        raise InputError(f"{error}. It would hold:\n{text}") from None
     return boards.load(path)

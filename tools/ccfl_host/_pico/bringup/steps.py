@@ -8,6 +8,7 @@ from typing import Any
 
 from ..._errors import InputError
 from ..._files import board as boards
+from ..._files import typed
 from ..._files.board import Board
 from ..tune.scope import waveforms
 from . import board_file, judge
@@ -34,9 +35,13 @@ def _have(*things: str) -> None:
 
 def _number(question: str, unit: str, least: float, most: float) -> float:
     while True:
-        typed = _ask(f"{question}, in {unit}?" if unit else f"{question}?")
-        found = re.fullmatch(rf"(\d*[.,]?\d+) *({unit}|{unit[:1]})?", typed, re.IGNORECASE)
-        if found and least <= (number := float(found[1].replace(",", "."))) <= most:
+        answer = _ask(f"{question}, in {unit}?" if unit else f"{question}?")
+        try:
+            number = typed.number(re.sub(f"(?i)({unit}|{unit[:1]})$", "", answer))
+        except InputError as error:
+            print(f"   {error}.")
+            continue
+        if number is not None and least <= number <= most:
             return number
         print(f"   Type a number from {least:g} to {most:g}.")
 
@@ -88,7 +93,7 @@ def _light(pico: Pico) -> dict[str, Any]:
             raise Stop("the enable pin is low. Pull it high, and begin again.")
         if status["limit"] == "lockout":
             raise Stop(
-                "a supply is under its lockout. Is it on, and its current limit high enough?"
+                "a supply is too low to start. Is it on, and is its current limit high enough?"
             )
         calm = calm + 1 if abs(status["lamp_ma"] - last_ma) < 0.02 * last_ma else 0
         if calm == _CALM_POLLS:
@@ -135,9 +140,9 @@ def _lamp(pico: Pico, board: Board) -> None:
     print("   HIGH VOLTAGE is on.")
     status = _light(pico)
     for number, lamp in enumerate(status["lamps"], 1):
-        print(f"   Lamp {number} burns with {lamp['ma']} mA at {lamp['v']} V.")
+        print(f"   Lamp {number} runs at {lamp['ma']} mA and {lamp['v']} V.")
     if status["limit"]:
-        raise Stop(f"the lamp burns, but {status['limit']} keeps it from its current.")
+        raise Stop(f"the lamp is lit, but the limit {status['limit']} holds its current back.")
 
 
 def bringup(base: str, out: Path, pico: Pico) -> int:
@@ -146,7 +151,9 @@ def bringup(base: str, out: Path, pico: Pico) -> int:
     board_file.check_free(out)
     print("An inverter can injure you. Never touch it while its supply is on.")
     try:
-        judge.switches(board, _number("How many power switches has one stage, 2 or 4", "", 2, 4))
+        judge.switches(
+            board, _number("How many power switches drive one transformer, 2 or 4", "", 2, 4)
+        )
         _have(_SUPPLY_OFF, "Unplug the lamp, and plug the Pico in.")
         pico.install(board)
         _gates(pico, board)

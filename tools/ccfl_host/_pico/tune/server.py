@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._errors import InputError
-from .tables import as_csv, scope_rows
+from ..._files.csv_text import as_csv
 from .watcher import ACTIONS, Watcher
 
 _FILES = {
@@ -20,6 +20,14 @@ _FILES = {
     "/plot.js": ("plot.js", "text/javascript"),
 }
 _LONGEST_REQUEST = 10_000
+
+
+def _scope_rows(scope: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {"input": name, "phase_cycles": phase, "value": value, "unit": wave["unit"]}
+        for name, wave in scope.items()
+        for phase, value in zip(wave["phase"], wave["values"], strict=True)
+    ]
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -49,7 +57,7 @@ class _Handler(BaseHTTPRequestHandler):
         elif self.path == "/favicon.ico":
             self._send(HTTPStatus.NO_CONTENT, "")
         elif self.path == "/scope.csv":
-            self._send(HTTPStatus.OK, as_csv(scope_rows(view.get("scope") or {})), "text/csv")
+            self._send(HTTPStatus.OK, as_csv(_scope_rows(view.get("scope") or {})), "text/csv")
         elif self.path == "/readings.csv":
             self._send(HTTPStatus.OK, as_csv(list(self._watcher.readings.copy())), "text/csv")
         elif self.path == "/black_box.csv":
@@ -65,7 +73,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(HTTPStatus.NOT_FOUND, "no such action")
         elif self.headers.get_content_type() != "application/json":
             self._send(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "send application/json")
-        elif not length.isdecimal() or int(length) > _LONGEST_REQUEST:
+        elif not length.isdecimal() or len(length) > 9 or int(length) > _LONGEST_REQUEST:
             self._send(HTTPStatus.BAD_REQUEST, f"send up to {_LONGEST_REQUEST} bytes")
         else:
             try:

@@ -1,46 +1,18 @@
-const BLUE = "#1f63b5", ORANGE = "#d9730d", GREY = "#8a93a3", GREEN = "#2b8a57", RED = "#c0392b";
-
-async function loadPlotly() {
-  const packed = atob(document.getElementById("plotly").textContent.trim());
-  const bytes = Uint8Array.from(packed, (c) => c.charCodeAt(0));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  const script = document.createElement("script");
-  script.textContent = await new Response(stream).text();
-  document.head.append(script);
-}
-
-function line(x, y, name, color) {
-  return { x, y, name, mode: "lines", line: { color, width: 1.3 } };
-}
-
-// Panels one above the other, on one x axis. Each is [title, traces, axis options].
-function draw(id, xTitle, panels, extra = {}) {
-  const layout = {
-    height: 90 + 170 * panels.length,
-    margin: { l: 70, r: 20, t: 36, b: 45 },
-    legend: { orientation: "h", y: 1, yanchor: "bottom" },
-    xaxis: { title: { text: xTitle }, anchor: "y" + panels.length, zeroline: false },
-    ...extra,
-  };
-  const traces = panels.flatMap(([title, lines, axis], i) => {
-    const top = 1 - i / panels.length;
-    layout[i ? "yaxis" + (i + 1) : "yaxis"] = {
-      title: { text: title }, domain: [top - 1 / panels.length, top - 0.05], ...axis,
-    };
-    return lines.map((trace) => ({ ...trace, yaxis: i ? "y" + (i + 1) : "y" }));
-  });
-  document.getElementById(id).replaceChildren();
-  Plotly.newPlot(id, traces, layout, { responsive: true, displaylogo: false, showSendToCloud: false });
-}
-
 loadPlotly().then(() => {
   const { envelope: e, sweep: s, waveform: w, black_box: b, marks } =
     JSON.parse(document.getElementById("data").textContent);
   const color = (name) => (name === "lit" ? GREEN : RED);
   const averaged = e.ms.length > 1 && e.ms[e.ms.length - 1] / e.ms.length > 0.5;
-  const [one] = e.lamps, colors = [BLUE, ORANGE, GREEN, RED, "#7b4fa3", "#1d2330"];
+  const [one] = e.lamps;
   const each = (key, showlegend) =>
-    e.lamps.map((lamp, i) => ({ ...line(e.ms, lamp[key], `lamp ${i + 1}`, colors[i]), legendgroup: `${i}`, showlegend }));
+    e.lamps.map((lamp, i) => ({ ...line(e.ms, lamp[key], `lamp ${i + 1}`, COLORS[i]), showlegend }));
+  // A mark too close to the one before keeps its line, but not its words. The events list them all.
+  const end = e.ms.at(-1), labelled = [];
+  for (const mark of marks.sort((a, b) => a[0] - b[0])) {
+    const [x, text] = labelled.at(-1) ?? [-Infinity, ""];
+    const apart = (mark[0] - x) / end * (document.body.clientWidth - 90);
+    if (apart > 7 * (text.length / 2 + mark[1].length)) labelled.push(mark);
+  }
   draw("envelope", "ms", e.lamps.length > 1 ? [["mA", each("ma", true)], ["V", each("v", false)]] : [
     ["mA", [line(e.ms, one.ma, "current, RMS", BLUE), ...(averaged ? [line(e.ms, e.mean_ma, "mean", GREEN)] : [])]],
     ["V", [line(e.ms, one.peak_v, "voltage, peak", GREY), line(e.ms, one.v, "voltage, RMS", ORANGE)]],
@@ -48,8 +20,9 @@ loadPlotly().then(() => {
     shapes: marks.map(([x, name]) => ({
       type: "line", x0: x, x1: x, y0: 0, y1: 0.95, yref: "paper", line: { color: color(name), width: 1, dash: "dot" },
     })),
-    annotations: marks.map(([x, text]) => ({
+    annotations: labelled.map(([x, text]) => ({
       x, y: 1, yref: "paper", text, showarrow: false, font: { color: color(text) },
+      xanchor: x > 0.8 * end ? "right" : "center",
     })),
   });
   if (s.ms.length) {
@@ -72,9 +45,9 @@ loadPlotly().then(() => {
   }
   if (b.length) {
     const x = b.map((r) => -r.before_ms), column = (name) => b.map((r) => r[name]);
-    draw("black_box", "ms from the latch", [
-      ["mA", [line(x, column("winding_ma"), "OC_SNS", GREY), line(x, column("ma"), "ISNS", BLUE)]],
-      ["V", [line(x, column("peak_v"), "OV_SNS, peak", GREY), line(x, column("v"), "OV_SNS", ORANGE)]],
+    draw("black_box", "ms from the fault", [
+      ["mA", [line(x, column("winding_ma"), "winding current (OC_SNS)", GREY), line(x, column("ma"), "lamp current (ISNS)", BLUE)]],
+      ["V", [line(x, column("peak_v"), "voltage, peak", GREY), line(x, column("v"), "voltage, RMS (OV_SNS)", ORANGE)]],
     ]);
   }
 });

@@ -13,15 +13,17 @@ from typing import Any
 from ..._files.scenario import Scenario
 from ..._firmware import MEANINGS
 from ..._paths import cache_dir
+from ..._pico.status_words import warning_words
+from . import extremes, summary
 
 _HERE = Path(__file__).parent
 _MOST_ROWS = 300
 _LONGEST_TEXT = 4000
 _CREST_RANGE = (1.27, 1.56)  # what panel makers ask for
 _EVENT_WORDS = {
-    "supply": "supply event",
-    "pause": "pause: the tick came late",
-    "resample": "pause: the ADC was restarted",
+    "supply": "stopped for a while: a supply was out of range",
+    "pause": "paused: the control interrupt came late",
+    "resample": "paused: the ADC was restarted",
     "relight": "the lamp went dark and was lit again",
 }
 
@@ -56,21 +58,28 @@ def _summary(scenario: Scenario, result: dict[str, Any]) -> str:
         happened, causes = MEANINGS[fault["code"]]
         html += (
             f"<p class=fault><b>{fault['code']}</b> on lamp {fault['lamp']} at "
-            f"{fault['at_ms']:.1f} ms. {escape(happened)} Likely causes: {escape(causes)}.</p>"
+            f"{fault['at_ms']:.1f} ms. {escape(happened)} Likely causes: {escape(causes)}. "
+            f"{escape(fault.get('words', ''))}</p>"
         )
+    for words in summary.repl_errors(result)[:10]:
+        html += f"<p class=fault>{escape(words[:_LONGEST_TEXT])}</p>"
+    for warning in result["warnings"]:
+        html += f"<p class=warning>{escape(warning_words(warning))}</p>"
+    for words, broken in extremes.sentences(result["highest"]):
+        html += f"<p{' class=fault' * broken}>{words}</p>"
     least, most = _CREST_RANGE
     if crest and not least <= crest <= most:
         html += (
             f"<p class=warning>The crest factor is outside the {least} to {most} "
-            "that panel makers ask for. It belongs to the tank: a lower supply or fewer turns "
-            "widen the pulse and lower it.</p>"
+            "that panel makers ask for. It comes from the tank and the supply: a lower supply or "
+            "fewer turns widen the pulses, which lowers it.</p>"
         )
     return html
 
 
 def _events(scenario: Scenario, result: dict[str, Any]) -> str:
     codes = {fault["at_ms"]: fault["code"] for fault in result["faults"]}
-    rows = [(e.at_ms, "bench", e.label) for e in scenario.events]
+    rows = [(e.at_ms, "scenario", e.label) for e in scenario.events]
     for event in result["events"]:
         words = _EVENT_WORDS.get(event["event"], event["event"])
         if event["event"] == "fault":
@@ -93,12 +102,26 @@ def page(scenario: Scenario, result: dict[str, Any], plots: dict[str, Any]) -> s
     marks = [[fault["at_ms"], fault["code"]] for fault in result["faults"][:20]]
     if result["lit_ms"] is not None:
         marks.append([result["lit_ms"], "lit"])
-    data = json.dumps(plots | {"marks": marks}, separators=(",", ":")).replace("<", "\\u003c")
-    return Template((_HERE / "report.html").read_text(encoding="utf-8")).substitute(
-        title=escape(scenario.name),
-        summary=_summary(scenario, result),
-        events=_events(scenario, result),
-        data=data,
+    parts = {"summary": _summary(scenario, result), "events": _events(scenario, result)}
+    return _filled("report", scenario.name, plots | {"marks": marks}, **parts)
+
+
+def sweep_page(name: str, keys: list[str], rows: list[dict[str, Any]]) -> str:
+    head, *body = summary.cells(rows)
+    table = "<tr>" + "".join(f"<th>{escape(cell)}" for cell in head)
+    table += "".join("<tr>" + "".join(f"<td>{escape(cell)}" for cell in row) for row in body)
+    return _filled("sweep", name, {"keys": keys, "rows": rows}, table=table)
+
+
+def _filled(kind: str, title: str, data: dict[str, Any], **parts: str) -> str:
+    def read(name: str) -> str:
+        return (_HERE / name).read_text(encoding="utf-8")
+
+    return Template(read(f"{kind}.html")).substitute(
+        parts,
+        title=escape(title),
+        style=read("report.css"),
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         plotly=_packed_plotly(),
-        script=(_HERE / "report.js").read_text(encoding="utf-8"),
+        script=read("plots.js") + read(f"{kind}.js"),
     )

@@ -6,7 +6,7 @@ import sys
 import threading
 
 from ..._errors import InputError
-from ..._files import scenario
+from ..._files import scenario, typed
 from ..._files.bench_values import FAULTS, LAMP_FAULTS, MISTAKES
 from ..._files.toml import Table
 from ..circuit import Circuit
@@ -26,13 +26,6 @@ Type one of these and Enter; Ctrl-C ends.
   meter               the true current and voltage"""
 
 
-def _number(word: str) -> float | str:
-    try:
-        return float(word)
-    except ValueError:
-        return word
-
-
 def _event_keys(words: list[str]) -> dict[str, object]:
     match words:
         case [fault] if fault in FAULTS:
@@ -40,11 +33,11 @@ def _event_keys(words: list[str]) -> dict[str, object]:
         case [fault, lamp] if fault in FAULTS:
             return {"fault": fault, "lamp": int(lamp) if lamp.isdecimal() else lamp}
         case ["vin", volts]:
-            return {"plant": {"vin_v": _number(volts)}, "ramp_us": 1000}
+            return {"plant": {"vin_v": typed.value(volts)}, "ramp_us": 1000}
         case ["plant", name, value]:
-            return {"plant": {name: _number(value)}}
+            return {"plant": {name: typed.value(value)}}
         case ["pin", name, value]:
-            return {"pins": {name: _number(value)}}
+            return {"pins": {name: typed.value(value)}}
     raise InputError(HELP)
 
 
@@ -68,8 +61,8 @@ class Operator:
     def _read(self) -> None:
         try:
             # Unbuffered, since a thread that holds a buffer's lock can abort the interpreter's exit
-            with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as typed:
-                for line in typed:
+            with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
+                for line in keyboard:
                     self._lines.put(line.decode(errors="replace")[:200])
         except (OSError, AttributeError):
             pass  # there is no standard input

@@ -1,4 +1,4 @@
-"""The page's CSV files."""
+"""Rows as CSV that is safe to open in a spreadsheet."""
 
 import csv
 import io
@@ -16,11 +16,3 @@ def as_csv(rows: list[dict[str, Any]]) -> str:
     writer.writeheader()
     writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
     return text.getvalue()
-
-
-def scope_rows(scope: dict[str, Any]) -> list[dict[str, Any]]:
-    return [
-        {"input": name, "phase_cycles": phase, "value": value, "unit": wave["unit"]}
-        for name, wave in scope.items()
-        for phase, value in zip(wave["phase"], wave["values"], strict=True)
-    ]

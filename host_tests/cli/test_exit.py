@@ -1,0 +1,72 @@
+"""However a command ends, it ends without a traceback."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+from ccfl_host import _paths
+from ccfl_host._cli import main
+from virtual import PATIENCE_S, eventually
+
+CCFL = [sys.executable, "-m", "ccfl_host"]
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full or /proc")
+
+
+def has_a_busy_worker(pid):
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            fields = path.read_text().rpartition(")")[2].split()
+            if int(fields[1]) == pid and int(fields[11]) > 5:  # its parent, and its processor time
+                return True
+    return False
+
+
+def test_the_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"ccfl {version('ccfl-pico')}\n"
+
+
+@on_linux
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_full_disk_on_standard_output(unbuffered):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            [*CCFL, "check", "lx1692", "--json"],
+            stdout=full,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+        )
+    assert done.returncode == 2
+    assert done.stderr == b"ccfl: cannot read or write: No space left on device\n"
+
+
+def test_a_cache_that_cannot_be_written_is_replaced_for_the_run(tmp_path, monkeypatch, capsys):
+    (tmp_path / "file").write_text("")
+    monkeypatch.setenv("CCFL_CACHE", str(tmp_path / "file" / "cache"))
+    (_paths.cache_dir() / "built").write_text("kept")
+    assert (_paths.cache_dir() / "built").read_text() == "kept"
+    assert capsys.readouterr().err.count("Set CCFL_CACHE") == 1
+
+
+@on_linux
+def test_ctrl_c_in_the_campaign():
+    """A terminal sends it to the whole process group."""
+    with subprocess.Popen(
+        [*CCFL, "campaign", "--jobs", "1"],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            eventually(lambda: has_a_busy_worker(process.pid))
+            os.killpg(process.pid, signal.SIGINT)
+            assert (process.communicate(timeout=PATIENCE_S)[1], process.returncode) == (b"", 130)
+        finally:
+            process.kill()
