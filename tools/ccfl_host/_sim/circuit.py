@@ -14,7 +14,7 @@ from typing import Any
 from .._files.bench_values import CHOICES, LAMP_FAULTS, MISTAKES, SENSE_INPUTS, Signal, merged_plant
 from .._files.board import LOGIC_INPUTS
 from .._files.scenario import Event, Setup
-from .model import ffi, lib, values
+from .model import ffi, lib, silicon, values
 
 MS = 10**9
 US = 10**6
@@ -42,6 +42,7 @@ class Circuit:
         self.due_ps = NEVER
         self.plant = dict(board.plant)
         self.pins: dict[str, Signal] = {}
+        silicon.draw(self.core, setup.seed)
         values.fit(self.core, board, self._random)
         self._set_plant({})
         for name in board.pins.values():
@@ -119,7 +120,7 @@ class Circuit:
         if event.pico in ("adc_overflow", "dma_stop"):
             core.dma_frozen = True
         if event.pico == "adc_overflow":
-            self._at(now + 20 * US, partial(setattr, core, "dma_frozen", False))
+            self._at(now + 40 * US, partial(setattr, core, "dma_frozen", False))
 
         plant = dict(event.plant)
         if "vin_v" in plant:

@@ -1,6 +1,10 @@
-/* The ADC: free running, round robin, with a FIFO of four, noise, clipping and its wide codes. */
+/* The ADC: free running, round robin, with its FIFO, noise, clipping and wide codes.
+ *
+ * The scheduler visits it once for each conversion, at the moment of sampling. The result is
+ * delivered 96 of its clocks later, as soon as anything could notice. */
 
 #define ADC_REQUEST 36
+#define ADC_FIFO 0x4004C00C
 #define ADC_RUNNING 9 /* EN and START_MANY */
 #define ADC_UNDER (1u << 10)
 #define ADC_OVER (1u << 11)
@@ -28,45 +32,85 @@ static void adc_schedule(Adc *a) {
     a->phase %= 3 * 256;
 }
 
+/* Start the pacing timer. The first sample comes within this share of a period, on an edge of the
+ * ADC's own clock, and after any conversion in flight. */
+static void adc_start(Core *c, double share) {
+    Adc *a = &c->adc;
+    a->next_ps = a->phase = 0;
+    adc_schedule(a);
+    int64_t ps = c->now_ps + (int64_t)(share * a->next_ps), edge_ps = c->silicon.adc_edge_ps;
+    if (a->lands_ps != NEVER && ps < a->lands_ps) ps = a->lands_ps;
+    a->next_ps = c->silicon.conversion_ps ? ((ps - edge_ps) * 3 + 62499) / 62500 * 62500 / 3 + edge_ps : ps;
+    a->running = 1;
+}
+
+/* End the conversion in flight, if its time has come. Only then does the round robin move on. */
+static void adc_deliver(Core *c, int64_t ps) {
+    Adc *a = &c->adc;
+    if (a->lands_ps > ps) return;
+    int64_t landed_ps = a->lands_ps;
+    a->lands_ps = NEVER, a->result = a->held;
+    if (a->fcs & 1) {
+        if (a->fifo.count < c->silicon.adc_depth) fifo_put(&a->fifo, a->result); else a->fcs |= ADC_OVER;
+        dma_serve(c, ADC_REQUEST, landed_ps);
+    }
+    int channel = FIELD(a->cs, 12, 3), robin = FIELD(a->cs, 16, 5);
+    if (robin) do channel = channel >= 4 ? 0 : channel + 1; while (!(robin >> channel & 1));
+    a->cs = (a->cs & ~0x7000) | channel << 12;
+}
+
+static void adc_sample(Core *c, int64_t ps) {
+    Adc *a = &c->adc;
+    int channel = FIELD(a->cs, 12, 3);
+    /* A short last step, so that the sense networks end on the waveform's true slope */
+    if (channel < CHANNELS) advance_plant(c, ps - 250000), advance_plant(c, ps);
+    a->held = convert(c, channel), a->lands_ps = ps + c->silicon.conversion_ps;
+}
+
 static void adc_step(Core *c) {
     Adc *a = &c->adc;
-    int channel = FIELD(a->cs, 12, 3), robin = FIELD(a->cs, 16, 5);
-    /* A short last step, so that the sense networks end on the waveform's true slope */
-    if (channel < CHANNELS) advance_plant(c, a->next_ps - 250000), advance_plant(c, a->next_ps);
-    a->result = convert(c, channel);
-    if (a->fcs & 1) {
-        if (a->fifo.count < 4) fifo_put(&a->fifo, a->result); else a->fcs |= ADC_OVER;
-        dma_serve(c, ADC_REQUEST);
-    }
-    if (robin) do channel = (channel + 1) % 5; while (!(robin >> channel & 1));
-    a->cs = (a->cs & ~0x7000) | channel << 12;
+    adc_deliver(c, NEVER - 1);
+    if (!a->running) return (void)(a->next_ps = NEVER);
+    adc_sample(c, a->next_ps);
+    adc_deliver(c, a->next_ps);
     adc_schedule(a);
 }
 
-static uint32_t adc_read(Adc *a, uint32_t offset) {
+static uint32_t adc_take(Adc *a) { return a->fifo.count ? fifo_get(&a->fifo) : (a->fcs |= ADC_UNDER, 0); }
+
+static uint32_t adc_read(Core *c, uint32_t offset) {
+    Adc *a = &c->adc;
+    adc_deliver(c, c->now_ps);
+    int converting = a->lands_ps != NEVER, level = a->fifo.count;
+    uint32_t v = 0;
     switch (offset) {
-    case 0x00: return a->cs | (a->cs & 1 && !(a->cs & 8)) << 8;
+    case 0x00: v = a->cs | (a->cs & 1 && !a->running && !converting) << 8; break;
     case 0x04: return a->result;
-    case 0x08: return a->fcs | a->fifo.count << 16 | !a->fifo.count << 8 | (a->fifo.count == 4) << 9;
-    case 0x0C: return a->fifo.count ? fifo_get(&a->fifo) : (a->fcs |= ADC_UNDER, 0);
+    case 0x08: v = a->fcs | level << 16 | !level << 8 | (level == c->silicon.adc_depth) << 9; break;
+    case 0x0C: return dma_mislead(c, ADC_REQUEST, level > 0), adc_take(a);
     case 0x10: return a->div;
     }
-    return 0;
+    return converting && !a->running ? polled(c, v) : v;
 }
 
 static void adc_write(Core *c, uint32_t offset, uint32_t v) {
     Adc *a = &c->adc;
+    adc_deliver(c, c->now_ps);
     if (offset == 0x00) {
         a->cs = v & 0x1F700B;
-        if ((v & ADC_RUNNING) != ADC_RUNNING) a->next_ps = NEVER;
-        else if (a->next_ps == NEVER) a->next_ps = c->now_ps, adc_schedule(a);
-        if ((v & 5) == 5) { /* START_ONCE, as ADC.read_u16() does it */
-            int64_t paced_ps = a->next_ps;
-            a->next_ps = c->now_ps;
-            adc_step(c);
-            a->next_ps = paced_ps;
+        if ((v & ADC_RUNNING) != ADC_RUNNING) a->running = 0, a->next_ps = a->lands_ps;
+        else if (!a->running) adc_start(c, c->silicon.adc_start_share);
+        if ((v & 5) == 5) { /* START_ONCE, as ADC.read_u16() does it. Here it takes no time. */
+            adc_deliver(c, NEVER - 1);
+            a->cs = v & 0x1F700B;
+            adc_sample(c, c->now_ps);
+            a->lands_ps = c->now_ps;
+            adc_deliver(c, c->now_ps);
         }
     }
     if (offset == 0x08) a->fcs = (v & 0xF00000F) | (a->fcs & ~v & (ADC_UNDER | ADC_OVER));
-    if (offset == 0x10) a->div = v & 0xFFFFFF;
+    if (offset == 0x10) {
+        a->div = v & 0xFFFFFF;
+        if (a->running && c->silicon.conversion_ps) adc_start(c, 1);
+    }
 }

@@ -52,7 +52,7 @@ static uint32_t bus_read(Core *c, uint32_t address) {
     case PLL_SYS: return offset & 4 ? 0x62000 : (1000000 + c->clock_ps / 2) / c->clock_ps; /* 12 MHz, by 6 and 2 */
     case PWM: return offset < sizeof c->pwm ? c->pwm[offset / 20][offset % 20 / 4] : 0;
     case TIMER: return c->now_ps / 1000000 + c->timer_offset_us;
-    case ADC: return adc_read(&c->adc, offset);
+    case ADC: return adc_read(c, offset);
     case DMA: return dma_read(c, offset);
     case PIO0: return pio_read(c, &c->pio[0], offset);
     case PIO1: return pio_read(c, &c->pio[1], offset);
@@ -175,7 +175,7 @@ void core_reset_chip(Core *c) {
     memset(c->forced, 0, sizeof c->forced);
     memset(c->pwm, 0, sizeof c->pwm);
     for (int pin = 0; pin < 30; pin++) pad_write(c, pin, 0x56);
-    c->adc = (Adc){.next_ps = NEVER, .noise_lsb = c->adc.noise_lsb, .offset_lsb = c->adc.offset_lsb};
+    c->adc = (Adc){.next_ps = NEVER, .lands_ps = NEVER, .noise_lsb = c->adc.noise_lsb, .offset_lsb = c->adc.offset_lsb};
     c->sio_out = c->rose = c->fell = 0;
     c->clock_ps = 8000;
     core_update_pins(c);

@@ -27,13 +27,14 @@ typedef struct { uint32_t word[8]; int first, count; } Fifo;
 typedef struct {
     uint32_t clkdiv, execctrl, shiftctrl, pinctrl;
     uint32_t x, y, isr, osr;
-    int pc, isr_count, osr_count, enabled, irq_waiting;
+    int pc, isr_count, osr_count, enabled, irq_waiting, starved;
     int64_t next_ps;
     /* A counting loop that is being skipped: see pio.c */
     uint32_t *loop_counter, loop_count;
     int64_t loop_from_ps, loop_lap_ps;
     int loop_reads_pin;
     Fifo tx, rx;
+    int64_t tx_lands_ps[8]; /* when each word of tx is really there: see dma.c */
 } Machine;
 
 typedef struct {
@@ -42,14 +43,27 @@ typedef struct {
     Machine sm[4];
 } Pio;
 
-typedef struct { uint32_t read, write, count, reload, ctrl; int busy; } Dma;
+typedef struct {
+    uint32_t read, write, count, reload, ctrl;
+    int busy, aborted, surplus; /* the last: its DREQ credits, less those that it should have */
+    int burst;                  /* so many transfers land in a row, the last of them at: */
+    int64_t lands_ps;
+} Dma;
 
 typedef struct {
-    uint32_t cs, fcs, div, result;
-    int64_t next_ps, phase;
+    uint32_t cs, fcs, div, result, held;
+    int running;
+    int64_t next_ps, lands_ps, phase;
     double noise_lsb, offset_lsb;
     Fifo fifo;
 } Adc;
+
+/* What differs from one chip to the next, or is not known: see silicon.py. */
+typedef struct {
+    int dma_clocks, keeps_credits, adc_depth;
+    int64_t conversion_ps, adc_edge_ps;
+    double adc_start_share;
+} Silicon;
 
 typedef struct { uint32_t address, size; uint8_t *data; } Region;
 typedef struct { int pin; int64_t period_ps, high_ps, next_ps; } Wave;
@@ -87,7 +101,9 @@ typedef struct {
     /* Peripherals */
     Pio pio[2];
     Dma dma[12];
+    uint8_t dma_paced_by[64]; /* the channel that last chose each DREQ */
     int dma_frozen;
+    Silicon silicon;
     Adc adc;
     Region regions[REGIONS];
     /* A supply ramp in progress */

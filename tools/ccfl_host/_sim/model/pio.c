@@ -8,7 +8,8 @@
 #define JOIN_TX (1u << 30)
 #define JOIN_RX (1u << 31)
 
-static void dma_serve(Core *c, int request);
+static void dma_serve(Core *c, int request, int64_t ps);
+static void dma_mislead(Core *c, int request, int surplus);
 
 static void fifo_put(Fifo *f, uint32_t word) { f->word[(f->first + f->count++) & 7] = word; }
 
@@ -20,11 +21,19 @@ static uint32_t fifo_get(Fifo *f) {
 
 static int tx_depth(const Machine *m) { return m->shiftctrl & JOIN_TX ? 8 : m->shiftctrl & JOIN_RX ? 0 : 4; }
 static int rx_depth(const Machine *m) { return 8 - tx_depth(m); }
+static int request_for(const Core *c, const Pio *p, int sm) { return 8 * (p - c->pio) + sm; }
 static int64_t cycle_ps(const Core *c, const Machine *m) { return c->clock_ps * (m->clkdiv >> 16 ? m->clkdiv >> 16 : 65536); }
 static int or_32(int count) { return count ? count : 32; }
 static uint32_t low_bits(int count) { return count >= 32 ? ~0u : (1u << count) - 1; }
 static uint32_t rotate_left(uint32_t v, int by) { return v << by | v >> (-by & 31); }
 static int delay_of(const Machine *m, uint16_t word) { return word >> 8 & low_bits(5 - FIELD(m->pinctrl, 29, 3)); }
+
+/* The words in a TX FIFO, without those that a DMA channel still has in flight */
+static int tx_level(const Machine *m, int64_t ps) {
+    int level = m->tx.count;
+    while (level && m->tx_lands_ps[(m->tx.first + level - 1) & 7] > ps) level--;
+    return level;
+}
 
 static void set_field(uint32_t *pins, uint32_t value, int base, int count) {
     uint32_t mask = rotate_left(low_bits(count), base);
@@ -99,7 +108,7 @@ static uint32_t source(const Core *c, const Pio *p, const Machine *m, int which,
     case 0: return rotate_left(pins_at(c, p, ps), -FIELD(m->pinctrl, 15, 5) & 31);
     case 1: return m->x;
     case 2: return m->y;
-    case 5: return (FIELD(m->execctrl, 4, 1) ? m->rx.count : m->tx.count) < (int)FIELD(m->execctrl, 0, 4) ? ~0u : 0;
+    case 5: return (FIELD(m->execctrl, 4, 1) ? m->rx.count : tx_level(m, ps)) < (int)FIELD(m->execctrl, 0, 4) ? ~0u : 0;
     case 6: return m->isr;
     case 7: return m->osr;
     }
@@ -129,13 +138,14 @@ static int jump_taken(const Core *c, const Pio *p, Machine *m, int condition, in
 
 enum { STALL = -2, NEXT = -1 }; /* or the address to go to */
 
-static int push_or_pull(Core *c, Pio *p, Machine *m, uint16_t word) {
-    int sm = m - p->sm, request = 8 * (p - c->pio) + sm, conditional = word & 0x40, block = word & 0x20;
+static int push_or_pull(Core *c, Pio *p, Machine *m, uint16_t word, int64_t ps) {
+    int sm = m - p->sm, request = request_for(c, p, sm), conditional = word & 0x40, block = word & 0x20;
     if (word & 0x80) {
         if (conditional && m->osr_count < or_32(FIELD(m->shiftctrl, 25, 5))) return NEXT;
-        if (!m->tx.count && block) return p->fdebug |= 1u << (24 + sm), STALL;
-        m->osr = m->tx.count ? fifo_get(&m->tx) : m->x, m->osr_count = 0;
-        dma_serve(c, request);
+        int has_word = m->tx.count && m->tx_lands_ps[m->tx.first] <= ps;
+        if ((m->starved = !has_word && block)) return p->fdebug |= 1u << (24 + sm), STALL;
+        m->osr = has_word ? fifo_get(&m->tx) : m->x, m->osr_count = 0;
+        if (has_word) dma_serve(c, request, ps);
         return NEXT;
     }
     if (conditional && m->isr_count < or_32(FIELD(m->shiftctrl, 20, 5))) return NEXT;
@@ -144,7 +154,7 @@ static int push_or_pull(Core *c, Pio *p, Machine *m, uint16_t word) {
     else if (p->fdebug |= 1u << sm, block)
         return STALL;
     m->isr = m->isr_count = 0;
-    dma_serve(c, request + 4);
+    dma_serve(c, request + 4, ps);
     return NEXT;
 }
 
@@ -175,7 +185,7 @@ static int perform(Core *c, Pio *p, Machine *m, uint16_t word, int64_t ps) {
         if (target == 6) m->isr = v, m->isr_count = count;
         if (target == 7) c->error = ERROR_UNMODELLED;
         return target == 5 ? (int)(v & 31) : NEXT;
-    case 4: return push_or_pull(c, p, m, word);
+    case 4: return push_or_pull(c, p, m, word, ps);
     case 5: /* mov */
         v = source(c, p, m, low & 7, ps);
         v = low >> 3 == 1 ? ~v : low >> 3 == 2 ? reversed(v) : v;
@@ -222,6 +232,7 @@ static void pio_step(Core *c, Pio *p, Machine *m) {
         /* An input still on its way through the synchroniser will wake nobody. */
         m->loop_from_ps = ps;
         m->next_ps = ps < c->inputs_ps + 2 * c->clock_ps ? ps + cycle_ps(c, m) : NEVER;
+        if (m->starved && m->tx.count) unstall(c, m, m->tx_lands_ps[m->tx.first]);
         return;
     }
     m->pc = result >= 0 ? result : pc == (int)FIELD(m->execctrl, 12, 5) ? (int)FIELD(m->execctrl, 7, 5) : (pc + 1) & 31;
