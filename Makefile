@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench slots campaign parts figures guards schematic
+.PHONY: demo test lint bench slots campaign parts figures guards schematic pcb
 
 demo: .venv/installed
 	$(BIN)/ccfl demo
@@ -35,8 +35,30 @@ figures: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[figures]'
 	$(BIN)/python scripts/figures.py
 
-schematic: .venv/installed
-	$(BIN)/python -m hardware
+# These two need KiCad 9. Any error or warning of its checks stops the build.
+SCH := hardware/ccfl.kicad_sch
+PCB := hardware/ccfl.kicad_pcb
+STRICT := --severity-error --severity-warning --exit-code-violations
+
+pcb:
+	rm -rf out/pcb
+	mkdir -p out/pcb/gerbers
+	kicad-cli sch erc $(STRICT) -o out/pcb/erc.txt $(SCH)
+	kicad-cli pcb drc $(STRICT) --schematic-parity -o out/pcb/drc.txt $(PCB)
+	kicad-cli pcb export gerbers --use-drill-file-origin -o out/pcb/gerbers/ \
+		--layers F.Cu,B.Cu,F.Mask,B.Mask,F.Paste,F.SilkS,Edge.Cuts $(PCB)
+	kicad-cli pcb export drill --drill-origin plot --excellon-separate-th -o out/pcb/gerbers/ $(PCB)
+	$(PYTHON) -m zipfile -c out/pcb/gerbers.zip out/pcb/gerbers/*
+	kicad-cli sch export bom --group-by Block,MPN --ref-range-delimiter '' \
+		--fields 'Block,Reference,$${QUANTITY},Value,MPN,Footprint' \
+		--labels 'Block,Parts,Count,Value,Order number,Footprint' -o out/pcb/parts.csv $(SCH)
+	kicad-cli pcb export pos --format csv --units mm --use-drill-file-origin \
+		-o out/pcb/placement.csv $(PCB)
+
+schematic:
+	kicad-cli sch export pdf --no-background-color --exclude-pdf-property-popups \
+		-o hardware/schematic.pdf $(SCH)
+	kicad-cli pcb render --width 1100 --height 1000 --zoom 1.08 -o hardware/board.png $(PCB)
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

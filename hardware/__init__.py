@@ -1,1 +1,1 @@
-"""The reference interface between a Pico and an inverter. See docs/hardware.md."""
+"""The circuit board between a Pico and an inverter. See docs/hardware.md."""

@@ -1,38 +1,45 @@
-"""Copies of the blocks as lines of an ngspice netlist."""
+"""Blocks of the circuit board as lines of an ngspice netlist."""
 
 import re
 from collections.abc import Collection
 
-from .circuit import FOLDER, RAILS, load
+from .kicad import FOLDER, Part, board
 
 MODELS = (FOLDER / "models.cir").read_text("utf-8")
-_BLOCKS = load()
-_PIN_ORDER = {
-    name: pins.split() for name, pins in re.findall(r"^\.subckt (\S+) (.*)", MODELS, re.M)
-}
+# The bench gives the supplies and reads the slow inputs itself.
+NOT_SIMULATED = ("D1", "C1", "U1", "D2", "U90")
+_BARE_METAL = ("J", "TP", "H")
+_PARTS = board()
 
 
 def _spelled(name: str) -> str:
-    return name.lower().replace(" ", "_").replace("+", "p").replace("-", "n")
+    return "0" if name in ("GND", "AGND") else re.sub(r"\W", "_", name).lower()
 
 
-def place(block: str, copy: str, without: Collection[str] = (), **ports: str) -> str:
-    """A net of the block is called `copy_net`, unless it is a rail or `ports` names it."""
-    parts = _BLOCKS[block].parts
-    if unknown := {*ports, *without} - {*_BLOCKS[block].ports, *parts}:
-        raise ValueError(f"the block {block} has no {', '.join(sorted(unknown))}")
-    lines = []
-    for part in parts.values():
-        if part.ref in without:
-            continue
-        nodes = {
-            _spelled(pin): net if net in RAILS else ports.get(net, f"{copy}_{net}".lower())
-            for pin, net in part.pins.items()
-        }
-        if part.kind in ("R", "C"):
-            lines.append(f"{part.ref}_{copy} {nodes['1']} {nodes['2']} {part.value}")
-        else:
-            model = _spelled(part.value)
-            wired = " ".join(nodes[pin] for pin in _PIN_ORDER[model])
-            lines.append(f"X{part.ref}_{copy} {wired} {model}")
-    return "\n".join(lines) + "\n"
+def spice_value(value: str) -> str:
+    return value.split()[0].replace("M", "meg")
+
+
+def _lines(part: Part, bridged: Collection[str]) -> list[str]:
+    nodes = {number: _spelled(pad.net) for number, pad in sorted(part.pads.items())}
+    if part.kind in ("R", "C"):
+        return [f"{part.ref} {nodes[1]} {nodes[2]} {spice_value(part.value)}"]
+    if part.kind == "JP":
+        ends = [end for end in nodes if f"{part.ref}.{end}" in bridged]
+        return [f"R{part.ref} {nodes[2]} {nodes[end]} 10m" for end in ends]
+    if part.kind == "A":
+        pins = [n for n, pad in part.pads.items() if pad.function.startswith("GPIO")]
+        return [f"Xpin{number} {nodes[number]} pad" for number in pins]
+    return [f"X{part.ref} {' '.join(nodes.values())} {_spelled(part.value)}"]
+
+
+def place(*blocks: str, bridged: Collection[str] = ("JP1.1", "JP2.1")) -> str:
+    """Nets keep the board's names. `bridged` lists the jumpers' pins that join their pin 2."""
+    if unknown := set(blocks) - {part.block for part in _PARTS.values()}:
+        raise ValueError(f"the board has no block {', '.join(sorted(unknown))}")
+    return "".join(
+        f"{line}\n"
+        for part in _PARTS.values()
+        if part.block in blocks and part.ref not in NOT_SIMULATED and part.kind not in _BARE_METAL
+        for line in _lines(part, bridged)
+    )

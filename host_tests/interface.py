@@ -1,4 +1,4 @@
-"""The reference interface of hardware/, on an ngspice bench."""
+"""The PCB of hardware/ on an ngspice bench, with the inverter that its schematic shows."""
 
 import sys
 from pathlib import Path
@@ -8,50 +8,41 @@ from ngspice import simulate
 ROOT = Path(__file__).parent.parent
 sys.path.append(str(ROOT))
 
-from hardware import circuit, parts_list  # noqa: E402, F401
-from hardware.netlist import MODELS, place  # noqa: E402
+from hardware import kicad  # noqa: E402
+from hardware.netlist import MODELS, place, spice_value  # noqa: E402, F401
 
-SENSE_PADS = ("OV_SNS", "ISNS", "OC_SNS")  # by ADC channel
-POWERED = "V33 3V3 0 3.3\n"
+POWERED = "V33 3v3 0 3.3\n"
+SENSE_TERMINALS = ("ov_sns", "isns", "oc_sns")  # by ADC channel
+WEAKEST_PIN_OHM = 170  # 2.62 V at 4 mA
+_DRAWN = kicad.schematic()
 
 
-def run(*lines, vth=2.5, delay_a="13n", delay_b="13n", celsius=25):
-    head = f"bench\n.param vth={vth} delay_a={delay_a} delay_b={delay_b}\n.temp {celsius}"
+def run(*lines, vth=2.5, logic_v=1.4, delay_a="45n", delay_b="45n", celsius=25):
+    values = f"vth={vth} logic_v={logic_v} delay_a={delay_a} delay_b={delay_b}"
+    head = f"bench\n.param {values}\n.temp {celsius}"
     return simulate("\n".join([head, MODELS, *lines, ".options method=gear", ".end\n"]))
 
 
-def pins(*nodes):
-    return "".join(f"Xpad_{node} {node} pad\n" for node in nodes)
+def on_the_inverter(**nodes):
+    return "".join(f"{ref} {at} {spice_value(_DRAWN[ref].value)}\n" for ref, at in nodes.items())
 
 
-def around_the_pico():
-    """The resistors of the power sheet. Its supplies are the bench's to give."""
-    return place("power", "p", ("F1", "D1", "C1", "U1", "D2", "A1"), CUT="cut") + pins("cut")
+def pick_ups():
+    """Drive `hv` by voltage, and the other two by current. Each has 30 cm of twisted pair."""
+    parts = dict(C31="hv ov_sns", C32="ov_sns 0", R31="ov_sns 0", R32="isns 0", R30="oc_sns 0")
+    return on_the_inverter(**parts) + "".join(f"C{net} {net} 0 30p\n" for net in SENSE_TERMINALS)
 
 
-def pick_ups(without=()):
-    """The tank with no transformer or lamp. Drive `hv` by voltage, the other pads by current."""
-    ports = {name: name.lower() for name in ("HV", *SENSE_PADS)}
-    return place("tank", "t", ("C30", "T30", "LP30", *without), **ports)
-
-
-def sense_networks(without=(), muxed=False):
-    """From each pad to the Pico's pin, `pad_adc`. With a multiplexer the lamp is the sixth."""
-    text = "Vmux0 mux0 0 3.3\nVmux2 mux2 0 3.3\n" if muxed else ""
-    for pad in map(str.lower, SENSE_PADS):
-        text += place("sense", pad, (*without, *(("R44", "C41") if muxed else ())), PAD=pad)
-        text += pins(f"{pad}_adc")
-        if muxed:
-            others = {f"LAMP{n}": "0" for n in range(1, 6)}
-            wired = dict(LAMP6=f"{pad}_clamped", ADC=f"{pad}_adc", MUX0="mux0", MUX2="mux2")
-            text += place("mux", f"{pad}_mux", **others, **wired)
-    return text
-
-
-def comparators():
-    text = place("levels", "l", OVER_VOLTAGE="ov_pin", OVER_CURRENT="oc_pin")
-    for name in ("ov", "oc"):
-        levels = dict(UPPER=f"l_{name}_upper", LOWER=f"l_{name}_lower")
-        wired = dict(CLAMPED=f"{name}_sns_clamped", TRIPPED=f"{name}_pin", CUT="cut")
-        text += place("window", name, **levels, **wired)
-    return text + pins("ov_pin", "oc_pin")
+def switches():
+    """All six, each with a load that would show it conducting, and its gate voltage as `g_NAME`."""
+    text = on_the_inverter(R33="vin a_p", R34="a_n 0", R35="vin b_p", R36="b_n 0")
+    text += on_the_inverter(R37="pp_a 0", R38="pp_b 0")
+    for s in "ab":
+        text += f"""
+            Mp{s} leg_{s} {s}_p vin bridge_p\nBp{s} g_{s}_p 0 v=v(vin,{s}_p)
+            Mn{s} leg_{s} {s}_n 0 bridge_n\nBn{s} g_{s}_n 0 v=v({s}_n)
+            Rup{s} vin leg_{s} 100\nRdown{s} leg_{s} 0 100
+            Mpp{s} end_{s} pp_{s} 0 push_pull_n\nBpp{s} g_pp_{s} 0 v=v(pp_{s})
+            Rend{s} vin end_{s} 100
+        """
+    return text + "\n"
