@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from browser import chromium
+from browser import chromium, overflowing, phone_sized
 from ccfl_host._files.csv_text import as_csv
 from ccfl_host._firmware import settings as rules
 from ccfl_host._firmware import slots
@@ -87,8 +87,10 @@ def test_a_tuning_session(browser):
 
             controls = browser.find_elements("css selector", "[id^=setting_]")
             assert len(controls) == len(rules.NUMBERS) + len(rules.CHOICES)
-            page.shows("settings", "lamp_ma\n2 to 8")
-            page.type("lamp_ma", "4.5")
+            page.shows("settings", "lamp_ma\n2 to 8\nThe RMS lamp current")
+            page.type("open_lamp_v", "1,400")
+            page.shows("message", "ambiguous")
+            page.type("lamp_ma", "4,5")
             pico.settles_at(4.5)
             page.type("lamp_ma", "9")
             page.shows("message", "lamp_ma = 9: must be a number from 2 to 8")
@@ -114,6 +116,8 @@ def test_a_tuning_session(browser):
             page.shows("lamps", "1 open_lamp")
             page.shows("faults", "a broken lamp or lead")
             assert page.is_drawn("box_ma")
+            with phone_sized(browser):
+                assert overflowing(browser) == []
             box = [float(row["ma"]) for row in table(page, tune, "black_box")]
             assert (box[0], box[-1]) == pytest.approx((4.5, 0), abs=0.2)
         page.shows("notice", "ccfl tune has ended")

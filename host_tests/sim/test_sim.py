@@ -3,14 +3,15 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from browser import chromium, overflowing, phone_sized
 from ccfl_host._cli import main
 from instruments import ROOT
+from virtual import eventually
 
 FILES = ["cycles.csv", "gates.vcd", "report.html", "result.json"]
 SCENARIO = """
@@ -101,21 +102,14 @@ def test_the_report_is_self_contained_and_keeps_users_text_as_text(out):
     assert len(page) < 5_000_000
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_report_draws_its_four_plots_in_a_browser(out, tmp_path):
-    flags = "headless disable-gpu disable-background-networking disable-component-update dump-dom"
-    flags += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    options = [
-        f"--{flag}" for flag in (*flags.split(), "timeout=6000", f"user-data-dir={tmp_path}")
-    ]
-    page = subprocess.run(
-        ["chromium", *options, "--virtual-time-budget=20000", (out / "report.html").as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    ).stdout
-    drawn = re.findall(r'<div id="(\w+)" class="js-plotly-plot"', page)
-    assert drawn == ["envelope", "sweep", "waveform", "black_box"]
+def test_the_report_draws_its_four_plots_and_fits_a_phone(out):
+    with chromium() as browser, phone_sized(browser):
+        browser.get((out / "report.html").as_uri())
+        eventually(lambda: browser.find_elements("css selector", "#black_box .lines"))
+        drawn = browser.find_elements("class name", "js-plotly-plot")
+        names = [plot.get_attribute("id") for plot in drawn]
+        assert names == ["envelope", "sweep", "waveform", "black_box"]
+        assert overflowing(browser) == []
 
 
 def test_a_command_that_outlasts_the_run_is_reported(tmp_path, capsys):

@@ -1,11 +1,14 @@
 """`ccfl pico` on the host engine, with the real mpremote."""
 
 import os
+import re
 import socket
 
 import pytest
+from ccfl_host import InputError
 from ccfl_host._cli import main
 from ccfl_host._pico.link import Link
+from instruments import ROOT
 from virtual import PATIENCE_S, Prompt, VirtualPico, eventually, run
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="they send Ctrl-C as a signal")
@@ -62,6 +65,11 @@ def test_the_operator_moves_the_supply_breaks_the_lamp_and_cuts_the_power(pico):
         ("pin bright 1", "brite_a"),
     ):
         assert words in pico.operate(line)
+    pico.let_pass(300)
+    a_hi, a_lo, b_hi, b_lo = map(float, re.findall(r": (\S+) V", pico.operate("gates")))
+    assert (a_hi, a_lo) == pytest.approx((b_hi, b_lo), abs=0.05)
+    assert a_hi + a_lo == pytest.approx(3.3 * (1 - 2 * 0.32 / 16), abs=0.05)  # less the dead time
+    assert 0.4 < a_hi < 0.8
     assert "Type one of these" in pico.operate("shake")
 
     with Link(pico.port) as link:
@@ -82,6 +90,18 @@ def test_the_operator_moves_the_supply_breaks_the_lamp_and_cuts_the_power(pico):
     pico.operate("pin vdd 5")
     pico.settles_at(4)
     assert pico.value("lamp.faults()[0]['code']") == "short_lamp"
+
+
+def test_it_lists_its_flash_runs_a_copied_main_and_can_be_emptied(pico):
+    said = pico.mpremote("tree", "+", "df", "+", "cp", ROOT / "examples/main.py", ":", "+", "reset")
+    assert re.search(r"(?s)ccfl_board.json.*__init__.py.*main.py.*1441792", said)
+    pico.settles_at(6)
+    eventually(lambda: pico.operate("led") == "the LED is on")
+    pico.operate("press 21")
+    pico.settles_at(3)
+    assert main(["remove", "--port", pico.port]) == 0
+    with Link(pico.port) as link, pytest.raises(InputError, match="no module named 'ccfl'"):
+        link.run("import ccfl")
 
 
 def test_it_takes_one_client_and_no_request_from_a_browser(pico, capsys):

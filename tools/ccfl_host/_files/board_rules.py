@@ -87,8 +87,18 @@ def check_wiring(board: Board, source: str) -> None:
     _check_used_once(board, source)
 
 
+def _widths(board: Board) -> dict[str, int]:
+    return {"gates": len(board.gates), "ov_level": 2, "mux": (board.lamps - 1).bit_length()}
+
+
+def free_gpios(board: Board) -> list[int]:
+    widths = _widths(board)
+    used = {first + i for name, first in board.gpio.items() for i in range(widths.get(name, 1))}
+    return [pin for pin in range(23) if pin not in used]
+
+
 def _check_used_once(board: Board, source: str) -> None:
-    widths = {"gates": len(board.gates), "ov_level": 2, "mux": (board.lamps - 1).bit_length()}
+    widths = _widths(board)
     for section, wiring in (("gpio", board.gpio), ("analog", board.analog)):
         users: dict[int, str] = {}
         for name, first in wiring.items():

@@ -21,6 +21,7 @@ from .bench_values import (
     sense_faults,
 )
 from .board import Board
+from .board_rules import LEVELS, free_gpios
 from .board_warnings import missing_plant
 from .toml import Table
 from .typed import hint
@@ -28,7 +29,7 @@ from .typed import hint
 LONGEST_MS = 600_000
 INTERPRETER_EVENTS = ("gc", "ctrl_c", "flash_write", "hang", "soft_reset", "reset")
 _ADC_EVENTS = ("adc_overflow", "dma_stop")
-_ACTIONS = ("fault", "plant", "pins", "sense", "repl", "pico")
+_ACTIONS = ("fault", "plant", "pins", "sense", "gpio", "repl", "pico")
 LAYOUT: toml.Layout = {
     "": ("format", "board", "duration_ms", "seed", "settings", "plant", "pins", "event", "expect"),
     "settings": (*rules.NUMBERS, *rules.CHOICES),
@@ -50,6 +51,7 @@ class Event:
     sense: dict[str, float] = field(default_factory=dict)
     repl: str | None = None
     pico: str | None = None
+    gpio: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,7 @@ def event(table: Table, board: Board, last_ms: float) -> Event:
     at_ms = table.number("at_ms", 0, last_ms)
     if not any(action in table for action in _ACTIONS):
         table.refuse("at_ms", f"nothing happens then; give one of {', '.join(_ACTIONS)}")
+    gpio = table.table("gpio").only([f"gp{pin}" for pin in free_gpios(board)])
     return Event(
         at_ms,
         label=", ".join(f"{key} = {table.get(key)}" for key in (*_ACTIONS, "lamp") if key in table),
@@ -102,6 +105,7 @@ def event(table: Table, board: Board, last_ms: float) -> Event:
         plant=plant_values(table.table("plant"), board.lamps),
         pins=pin_signals(table.table("pins"), board.pins),
         sense=sense_faults(table.table("sense")),
+        gpio={int(name[2:]): gpio.choice(name, LEVELS) for name in gpio},
         repl=table.text("repl") if "repl" in table else None,
         pico=table.choice("pico", INTERPRETER_EVENTS + _ADC_EVENTS) if "pico" in table else None,
     )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._files.scenario import INTERPRETER_EVENTS, Event, Setup
+from . import free_pins
 from .circuit import MS, Circuit
 from .engine import Command, Engine
 from .model import ffi, lib
@@ -105,6 +106,8 @@ class Session:
             self.engine.power(self._powered)
         while self._agenda and self._agenda[0][0] <= self.now_ps:
             event = heapq.heappop(self._agenda)[2]
+            for pin, level in event.gpio.items():
+                free_pins.drive(self.circuit, pin, level)
             if event.repl is not None:
                 self.commands.append(Command(event.repl, event.at_ms))
                 self.engine.type(self.commands[-1])

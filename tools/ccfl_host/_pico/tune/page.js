@@ -1,11 +1,10 @@
 import { COLORS, plot } from "./plot.js";
 
-const FIRST = ["lamp_ma", "run_khz", "burst_hz", "dimming", "dead_ns", "open_lamp_v", "strike_timeout_ms"];
 const NOTICES = {
   connecting: "Connecting to the Pico.",
   idle: "The controller is not running on this Pico.",
-  lost: "The Pico is unplugged or does not answer. The lamp may still be on, and this page cannot put it out. Trying again.",
-  gone: "ccfl tune has ended. The lamp may still be on, and this page cannot put it out.",
+  lost: "The Pico is unplugged or does not answer. The lamp may still be on, and this page cannot switch it off. Trying again.",
+  gone: "ccfl tune has ended. The lamp may still be on, and this page cannot switch it off.",
 };
 const READINGS = [["ma", "Current, mA RMS"], ["v", "Voltage, V RMS"]];
 const INPUTS = { ISNS: "lamp current", OV_SNS: "lamp voltage", OC_SNS: "winding current" };
@@ -34,25 +33,27 @@ async function act(name, value = null) {
   }
 }
 
-function control(name, { ranges, choices }) {
+function control(name, { ranges, choices, help }) {
   const options = choices[name];
+  // Not type="number", from which some browsers drop a decimal comma
   const input = options
     ? make("select", {}, ...options.map((choice) => make("option", {}, String(choice))))
-    : make("input", { type: "number", step: "any" });
+    : make("input", { inputMode: ranges[name][0] < 0 ? "text" : "decimal", autocomplete: "off" });
   input.id = `setting_${name}`;
   input.onchange = async () => {
-    await act("set", { [name]: options ? options[input.selectedIndex] : input.valueAsNumber });
+    await act("set", { [name]: options ? options[input.selectedIndex] : input.value });
     input.blur();
   };
-  return make("label", {}, name, input, make("small", {}, options ? "" : ranges[name].join(" to ")));
+  const range = make("small", {}, options ? "" : ranges[name].join(" to "));
+  return make("label", {}, make("span", {}, name), input, range, make("small", { className: "help" }, help[name] ?? ""));
 }
 
 function showSettings({ device, settings, status }) {
   if (builtFor !== JSON.stringify(device)) {
     builtFor = JSON.stringify(device);
     const controls = (names) => names.map((name) => control(name, device));
-    byId("settings").replaceChildren(...controls(FIRST.filter((name) => name in settings)));
-    byId("more_settings").replaceChildren(...controls(Object.keys(settings).filter((name) => !FIRST.includes(name)).sort()));
+    byId("settings").replaceChildren(...controls(device.first.filter((name) => name in settings)));
+    byId("more_settings").replaceChildren(...controls(Object.keys(settings).filter((name) => !device.first.includes(name)).sort()));
     byId("scope_lamp").replaceChildren(...status.lamps.map((_, i) => make("option", {}, `lamp ${i + 1}`)));
     byId("scope_lamp").hidden = status.lamps.length < 2;
     trend = [];
@@ -87,6 +88,12 @@ function showLamps({ status, seconds, fault_lamp: faultLamp }) {
   }
 }
 
+function showWarnings({ status, device }) {
+  const lines = (status.warnings ?? []).map(({ code, lamp, words }) => `Warning ${code}${lamp ? ` on lamp ${lamp}` : ""}: ${words}`);
+  if (device.limit_words[status.limit]) lines.push(`Limit ${status.limit}: ${device.limit_words[status.limit]}.`);
+  say("warnings", lines.join("\n"));
+}
+
 function showScope({ scope, status }) {
   const driven = ["strike", "run"].includes(status.state);
   byId("scope").hidden = !scope;
@@ -111,7 +118,7 @@ function show(view) {
   const live = view.link === "live", { status } = view;
   const stale = live && view.silent_s > STALE_S;
   if (stale) say("notice", `No answer for ${Math.round(view.silent_s)} s: these readings are old.`);
-  else say("notice", live ? status.problem ?? (status.fault ? "Latched. Find the cause below; then LAMP OFF and On clear it." : "") : NOTICES[view.link]);
+  else say("notice", live ? status.problem ?? (status.fault ? "The controller has latched off. The cause is under Black box. Once it is mended, press LAMP OFF and then On." : "") : NOTICES[view.link]);
   say("reason", view.reason ?? "");
   byId("live").classList.toggle("stale", stale || !live);
   byId("on").disabled = !live;
@@ -124,7 +131,7 @@ function show(view) {
   }
   byId("board").textContent = status.board;
   byId("state").textContent = status.fault ? `fault: ${status.fault}` : status.state + (status.limit ? `, limited by ${status.limit}` : "");
-  for (const part of [showSettings, showLamps, showScope, showBlackBox]) part(view);
+  for (const part of [showSettings, showWarnings, showLamps, showScope, showBlackBox]) part(view);
 }
 
 async function poll() {

@@ -115,7 +115,10 @@ def serve(port: str | None, http_port: int, open_browser: bool) -> None:
                 f"cannot listen on port {http_port}: {error.strerror}; pick another --http"
             ) from None
         address = f"http://127.0.0.1:{server.server_port}/"
-        print(f"Tuning at {address} until Ctrl-C, which leaves the lamp as it is.", flush=True)
+        print(
+            f"The tuning page is at {address} (Ctrl-C ends it, and leaves the lamp as it is).",
+            flush=True,
+        )
         if open_browser:
             webbrowser.open(address)
         server.serve_forever()

@@ -8,13 +8,17 @@ from collections import deque
 from typing import Any
 
 from ..._errors import InputError
+from ..._files import typed
+from ..._files.setting_help import FIRST, HELP
 from ..._firmware import BlackBox
 from ..._firmware import slots as at
 from ..link import Link, LinkLost
+from ..status_words import LIMITS
 from .scope import waveforms
 
 _POLL_S = 0.2
 _KEPT_READINGS = 100_000
+_WORDS = {"first": FIRST, "help": HELP, "limit_words": LIMITS}
 ACTIONS = ("set", "brightness", "on", "off", "save", "start", "scope_lamp")
 
 
@@ -24,6 +28,7 @@ class Watcher:
     def __init__(self, port: str | None) -> None:
         self._port = port
         self._link: Link | None = Link(port)
+        self._link.tell_of_interruption()
         self._turn = threading.Lock()
         self._actions_waiting = 0
         self._scope_lamp = 0
@@ -52,6 +57,8 @@ class Watcher:
             return
         if name == "set" and not isinstance(value, dict):
             raise InputError("set takes an object of settings")
+        if name == "set":  # the page sends what was typed
+            value = {k: typed.value(v) if isinstance(v, str) else v for k, v in value.items()}
         self._actions_waiting += 1
         try:
             with self._turn:
@@ -98,7 +105,7 @@ class Watcher:
             if not self._ask("runs"):
                 self.view = {"link": "idle"}
                 return
-            view = {"link": "live", "device": self._ask("describe")}
+            view = {"link": "live", "device": self._ask("describe") | _WORDS}
         before, status = view.get("status", {}), self._ask("status")
         view |= {"status": status, "seconds": round(time.monotonic() - self._began_s, 2)}
         self.view = view = view | {"settings": self._ask("settings")}

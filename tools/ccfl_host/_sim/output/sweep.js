@@ -12,5 +12,6 @@ loadPlotly().then(() => {
       showlegend: withLegend && others.length > 0, hoverinfo: "x+y",
     };
   }), { rangemode: column === "crest_factor" ? "normal" : "tozero" }];
-  draw("plot", first, [panel("mean_ma", "mean mA", true), panel("peak_v", "highest V peak", false), panel("crest_factor", "crest factor", false)]);
+  const crest = rows.some((row) => row.crest_factor) ? [panel("crest_factor", "crest factor", false)] : [];
+  draw("plot", first, [panel("mean_ma", "mean mA", true), panel("peak_v", "highest V peak", false), ...crest]);
 });

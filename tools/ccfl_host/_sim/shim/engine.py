@@ -13,9 +13,10 @@ from ..circuit import MS, NEVER, US, Circuit
 from ..engine import Command, with_echo
 from . import machine, stock
 from .flash import Flash
-from .foreground import Foreground, compile_command
+from .foreground import Abandoned, Foreground, compile_command
 from .importer import Importer
 from .processor import FLASH_WRITE_PS, Processor
+from .programs import Programs
 from .rp2 import Rp2
 
 _BOOT_PS = 10 * MS  # far quicker than a real Pico, to keep scenarios short
@@ -40,6 +41,7 @@ class HostEngine:
         self._powered = True
         self.rp2 = Rp2(self.cpu)
         self.names: dict[str, Any] = {}
+        self._programs: Programs | None = None
 
     @property
     def scratch(self) -> list[int]:
@@ -95,6 +97,11 @@ class HostEngine:
         self._reset(hard=True)
 
     def close(self) -> None:
+        self._end_command()
+        if self._programs:
+            self._programs.close()
+
+    def _end_command(self) -> None:
         if self._foreground:
             self._foreground.abandon()
         if self._command:
@@ -106,11 +113,10 @@ class HostEngine:
         if self._foreground:
             self._foreground.run_until(ps)
             if self._foreground.finished:
-                self.close()
+                self._end_command()
         elif self._boot_ps <= cpu.now_ps:
             self._boot_ps = NEVER
-            self._new_interpreter()
-            self._start(partial(self.importer.run, FIRMWARE / "main.py", self.names))
+            self._start(partial(self._run_main, self._new_interpreter()))
         elif self._boot_ps != NEVER or not self._powered or not self._commands:
             cpu.advance(min(ps, self._boot_ps))
         elif cpu.now_ps < cpu.masked_until_ps:
@@ -121,12 +127,22 @@ class HostEngine:
             source = with_echo(source) if self._command.echo else source
             self._start(lambda: exec(compile_command(source), self.names))
 
+    def _run_main(self, programs: Programs) -> None:
+        for path in ("/boot.py", "/main.py"):
+            if path in self.flash.files:
+                programs.run(path, self.names)
+        if "/main.py" not in self.flash.files and not self.flash.holds_firmware:
+            exec(compile_command((FIRMWARE / "main.py").read_text("utf-8"), "main.py"), self.names)
+
     def _start(self, program: Callable[[], None]) -> None:
         def guarded() -> None:
             try:
                 program()
+            except (machine.Reset, Abandoned):
+                raise
             except SystemExit:
-                raise machine.Reset(hard=False) from None
+                if self._command:  # main.py just ends
+                    raise machine.Reset(hard=False) from None
             except (Exception, KeyboardInterrupt) as error:
                 self._print_exception(error)
 
@@ -143,7 +159,7 @@ class HostEngine:
             self._boot_ps = cpu.now_ps + _BOOT_PS if self._powered else NEVER
         self._new_interpreter()
 
-    def _new_interpreter(self) -> None:
+    def _new_interpreter(self) -> Programs:
         cpu = self.cpu
         self.rp2 = Rp2(cpu)
         modules = stock.modules(cpu, self.flash, self._spend, self.chip)
@@ -155,11 +171,11 @@ class HostEngine:
             modules=self.importer.modules,
             path=["", ".frozen", "/lib"],
         )
-        self.names = {"__name__": "__main__", "__builtins__": self.importer.builtins}
-        self.names |= {
-            "machine": modules["machine"],
-            "rp2": modules["rp2"],
-        }  # as _boot.py leaves them
+        programs = Programs(self.importer, cpu, self.flash, self._spend, self._print_exception)
+        self.names = {"__name__": "__main__", "__builtins__": programs.builtins}
+        self.names |= {name: programs.load(name) for name in ("machine", "rp2")}  # as _boot.py does
+        self._programs = programs
+        return programs
 
     def _spend(self, ps: int) -> None:
         if self._foreground and not self.cpu.in_callback:

@@ -4,9 +4,11 @@ import errno
 import io
 import posixpath
 from collections.abc import Callable, Collection
+from pathlib import PurePosixPath
 from typing import IO, Any
 
 _FOLDER, _FILE = 0x4000, 0x8000
+_BLOCK, _BLOCKS = 4096, 352
 
 
 def _path(name: str) -> str:
@@ -20,7 +22,14 @@ class Flash:
         self.files = files
         self.folders = {"/"}
         self.writes = 0
+        self.holds_firmware = False  # if not, the Pico runs the project's main.py all the same
         self._on_write = on_write
+
+    def install(self, files: dict[str, bytes]) -> None:
+        """Start out as a Pico with the firmware on it, which a user can then list or remove."""
+        self.files |= files
+        self.folders |= {str(folder) for path in files for folder in PurePosixPath(path).parents}
+        self.holds_firmware = True
 
     def _wrote(self) -> None:
         self.writes += 1
@@ -80,6 +89,11 @@ class Flash:
         path = self._existing(name, {*self.files, *self.folders})
         mode = _FOLDER if path in self.folders else _FILE
         return (mode, 0, 0, 0, 0, 0, len(self.files.get(path, b"")), 0, 0, 0)
+
+    def statvfs(self, _name: str) -> tuple[int, ...]:
+        used = 2 * len(self.folders) + sum(-(-len(data) // _BLOCK) for data in self.files.values())
+        free = max(0, _BLOCKS - used)
+        return (_BLOCK, _BLOCK, _BLOCKS, free, free, 0, 0, 0, 0, 255)
 
     def listdir(self, name: str = "/") -> list[str]:
         folder = self._existing(name, self.folders)

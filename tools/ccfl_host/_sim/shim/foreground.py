@@ -4,6 +4,8 @@ A REPL command may sleep or loop for longer than the bench wants to run. It then
 stands, and goes on in the bench's next turn. Only one of the two threads ever runs.
 """
 
+import __future__
+
 import ast
 import threading
 from collections.abc import Callable
@@ -11,9 +13,11 @@ from types import CodeType
 
 from .processor import Processor
 
+_LAZY_ANNOTATIONS = __future__.annotations.compiler_flag  # as MicroPython has them
 
-class Abandoned(BaseException):
-    """Ends a program whose interpreter has been reset or closed."""
+
+class Abandoned(SystemExit):
+    """Ends a program whose interpreter has been reset or closed, also within an asyncio task."""
 
 
 class _ChargeLoops(ast.NodeTransformer):
@@ -25,10 +29,11 @@ class _ChargeLoops(ast.NodeTransformer):
     visit_While = visit_For = _charge
 
 
-def compile_command(source: str) -> CodeType:
+def compile_command(source: str, name: str = "<stdin>") -> CodeType:
     """Each lap of a loop calls `__lap__`, so that a busy loop lets virtual time pass."""
-    tree = _ChargeLoops().visit(ast.parse(source, "<stdin>"))
-    return compile(ast.fix_missing_locations(tree), "<stdin>", "exec")
+    tree = _ChargeLoops().visit(ast.parse(source, name))
+    code: CodeType = compile(ast.fix_missing_locations(tree), name, "exec", _LAZY_ANNOTATIONS)
+    return code
 
 
 class Foreground:

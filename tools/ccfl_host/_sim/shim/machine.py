@@ -9,56 +9,23 @@ from typing import Any
 from ..ads1015 import Ads1015
 from ..circuit import MS, NEVER
 from ..model import lib
+from .not_modelled import Partial, words
+from .pin import Pin, pin_class
 from .processor import Alarm, Processor
 
-_IO_BANK0 = 0x40014000
 _ADC = 0x4004C000
-_PIN_CONSTANTS = dict(
-    IN=0, OUT=1, OPEN_DRAIN=2, ALT=3, PULL_UP=1, PULL_DOWN=2, ALT_PWM=4, ALT_PIO0=6, ALT_PIO1=7
-)
-_SIO = 5
-_PADS = 0x4001C004
-_PULL_BITS = {None: 0, 1: 8, 2: 4}
+_SHORTEST_PS = MS // 10  # or a timer could keep virtual time from passing
 
 
-class Reset(BaseException):
-    """Unwinds whatever is running."""
+class Reset(SystemExit):
+    """Unwinds whatever is running. As a SystemExit, it gets out of an asyncio task too."""
 
     def __init__(self, hard: bool) -> None:
         self.hard = hard
 
 
-class _Pin:
-    def __init__(
-        self,
-        cpu: Processor,
-        number: int,
-        mode: int | None = None,
-        pull: int | None = None,
-        *,
-        value: int | None = None,
-        alt: int = _SIO,
-    ) -> None:
-        if number not in range(30):
-            raise ValueError("invalid pin")
-        self._cpu, self.number = cpu, number
-        if mode is not None:
-            cpu.write(_IO_BANK0 + 8 * number + 4, alt if mode == _PIN_CONSTANTS["ALT"] else _SIO)
-            cpu.write(_PADS + 4 * number, 0x52 | _PULL_BITS[pull])
-        if value is not None:
-            self.value(value)
-
-    def value(self, level: object = None) -> int | None:
-        if level is None:
-            return self._cpu.read(_IO_BANK0 + 8 * self.number) >> 17 & 1
-        core = self._cpu.circuit.core
-        core.sio_out = core.sio_out & ~(1 << self.number) | bool(level) << self.number
-        lib.core_update_pins(core)
-        return None
-
-
-class _Adc:
-    def __init__(self, cpu: Processor, source: _Pin | int) -> None:
+class _Adc(Partial):
+    def __init__(self, cpu: Processor, source: Pin | int) -> None:
         number = source if isinstance(source, int) else source.number
         if number not in (*range(5), *range(26, 30)) or (number < 5 and number is not source):
             raise ValueError("Pin doesn't have ADC capabilities")
@@ -71,9 +38,9 @@ class _Adc:
         return raw << 4 | raw >> 8
 
 
-class _I2c:
+class _I2c(Partial):
     def __init__(
-        self, part: Ads1015, bus: int, *, sda: _Pin, scl: _Pin, freq: int = 0, timeout: int = 0
+        self, part: Ads1015, bus: int, *, sda: Pin, scl: Pin, freq: int = 0, timeout: int = 0
     ) -> None:
         for name, pin, place in (("SDA", sda, 2 * bus), ("SCL", scl, 2 * bus + 1)):
             if pin.number % 4 != place:
@@ -90,19 +57,20 @@ class _I2c:
         return self._part.read()[:count]
 
 
-class _Timer:
-    def __init__(
-        self,
-        cpu: Processor,
-        _id: int = -1,
-        *,
-        mode: int = 1,
-        period: int,
-        callback: Callable[[Any], object],
-    ) -> None:
+class _Timer(Partial):
+    def __init__(self, cpu: Processor, _id: int = -1, **named: Any) -> None:
         self._cpu = cpu
-        self._alarm = Alarm(cpu.now_ps + period * MS, mode * period * MS, partial(callback, self))
-        cpu.alarms.append(self._alarm)
+        self._alarm: Alarm | None = None
+        if named:
+            self.init(**named)
+
+    def init(
+        self, *, mode: int = 1, period: int = 0, freq: float = 0, callback: Callable[[Any], object]
+    ) -> None:
+        self.deinit()
+        ps = max(round(1000 * MS / freq) if freq else period * MS, _SHORTEST_PS)
+        self._alarm = Alarm(self._cpu.now_ps + ps, mode * ps, partial(callback, self))
+        self._cpu.alarms.append(self._alarm)
 
     def deinit(self) -> None:
         self._cpu.alarms[:] = [alarm for alarm in self._cpu.alarms if alarm is not self._alarm]
@@ -113,10 +81,20 @@ class _Memory:
         self._cpu = cpu
 
     def __getitem__(self, address: int) -> int:
-        return self._cpu.read(self._aligned(address))
+        value = self._cpu.read(self._aligned(address))
+        self._check(address)
+        return value
 
     def __setitem__(self, address: int, value: int) -> None:
         self._cpu.write(self._aligned(address), value)
+        self._check(address)
+
+    def _check(self, address: int) -> None:
+        """Left standing, the error would end the whole simulation."""
+        core = self._cpu.circuit.core
+        if core.error == lib.ERROR_REGISTER:
+            core.error = lib.ERROR_NONE
+            raise NotImplementedError(words(f"the register at {address:#x}"))
 
     @staticmethod
     def _aligned(address: int) -> int:
@@ -145,11 +123,10 @@ def module(cpu: Processor) -> SimpleNamespace:
     def reset(hard: bool) -> None:
         raise Reset(hard)
 
-    pin, timer = partial(_Pin, cpu), partial(_Timer, cpu)
-    vars(pin).update(_PIN_CONSTANTS)
+    timer = partial(_Timer, cpu)
     vars(timer).update(ONE_SHOT=0, PERIODIC=1)
     return SimpleNamespace(
-        Pin=pin,
+        Pin=pin_class(cpu),
         Timer=timer,
         ADC=partial(_Adc, cpu),
         I2C=partial(_I2c, Ads1015(cpu.circuit)),

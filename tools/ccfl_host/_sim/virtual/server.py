@@ -11,6 +11,7 @@ from ..._errors import InputError
 from ..._files import board as boards
 from ..._files import scenario
 from ..._files.toml import Table
+from ..._paths import FIRMWARE
 from ..._pico.build import pico_files
 from ..circuit import MS, Circuit
 from ..shim.engine import HostEngine
@@ -36,6 +37,11 @@ class _Pico(Protocol):
 def _make(circuit: Circuit, image: Path | None, blank: bool) -> tuple[_Pico, _Port]:
     if not image:
         engine = HostEngine(circuit)
+        sources = {
+            f"/lib/{path.relative_to(FIRMWARE).as_posix()}": path.read_bytes()
+            for path in (FIRMWARE / "ccfl").rglob("*.py")
+        }
+        engine.flash.install(sources | {"/main.py": (FIRMWARE / "main.py").read_bytes()})
         return engine, Terminal(engine)
     from ..chip.chip import Chip
     from ..chip.repl import UsbPort
@@ -71,7 +77,7 @@ def serve(board_name: str | None, image: Path | None, tcp_port: int) -> None:
         said += port.take()
     kind = "emulated chip, some 60 times slower than real time" if image else "host engine"
     plant = circuit.board.name
-    print(f"A virtual Pico ({kind}), wired to the {plant} plant, is at {cable.address}")
+    print(f"A virtual Pico ({kind}), wired to a simulated {plant} inverter, is at {cable.address}")
     if cable.terminal:
         print(f"For a prompt: mpremote connect {cable.terminal.name} repl")
     print(HELP, flush=True)
