@@ -1,1 +1,1 @@
-"""Random benches, each broken in a random way and judged by what the gates did."""
+"""Random benches, each broken in a random way and judged by what the gates and the plant did."""

@@ -1,52 +1,70 @@
 """One run of the campaign, drawn from its seed."""
 
-import random
-from dataclasses import dataclass, replace
-from functools import cache
+import math
+from dataclasses import dataclass
+from random import Random
 from typing import Any
 
-import numpy as np
-
-from ..._files import board as boards
 from ..._files.scenario import INTERPRETER_EVENTS, Event, Setup
 from ..._sim.circuit import MS
+from ..._sim.gates import as_bridge
 from ..._sim.session import Rows, Session, joined
-from ..._sim.shim.engine import HostEngine
-from ..._sim.shim.processor import PLAIN_CALL_PS
+from .. import envelope
+from . import benches
+from .effects import DRIFT_MV
 
-STRIKE_TIMEOUT_MS = 200  # a seventh of the board's, to keep the runs short
-_FAULTS = ("none", "none", "open", "short", "high_to_ground", "low_to_ground", "arc", "sense")
-_LONGEST_MS = 600
+_FAULTS = (
+    *("none", "none", "open", "open", "short", "high_to_ground", "low_to_ground"),
+    *("arc", "sense", "shorted_turns"),
+)
+_SPARK_V = 330  # a lamp that runs at less does not keep a loose contact sparking
+_STEP_MS = 4
+_PATIENCE_MS = 600  # for a strike, and then for a lamp to be steady or latched
 
 
 @dataclass
 class Trial:
     seed: int
-    setup: Setup
+    bench: benches.Drawn
     brightness: float
     fault: str
+    lamp: int
     disturbance: str | None
-    fault_ms: float = np.inf
-    disturbed_ms: float = np.inf
+    fault_ms: float = math.inf
+    disturbed_ms: float = math.inf
+    details: str = ""
 
     @property
-    def plain_viper(self) -> bool:
-        """Whether the tick is as slow as one that mip has installed."""
-        return self.seed % 5 == 0
+    def burst_hz(self) -> float:
+        """0 if the lamp burns without a break."""
+        settings = self.bench.board.settings
+        return (
+            settings["burst_hz"] if self.brightness < 1 and settings["dimming"] != "analog" else 0
+        )
+
+    @property
+    def stopped(self) -> bool:
+        return self.disturbance in ("hang", "soft_reset")
+
+    @property
+    def must_latch(self) -> bool:
+        """A lamp can burn on with shorted turns, and a ballast capacitor hides a short."""
+        hidden = self.fault == "short" and "ballast" in self.bench.effects
+        return self.fault not in ("none", "shorted_turns") and not hidden
 
     def __str__(self) -> str:
-        board = self.setup.board
-        shown = ("vin_v", "leakage_mh", "parallel_pf", "lamp_v", "slope_kohm", "plasma_us")
-        return (
-            f"seed {self.seed}: {self.fault} at {self.fault_ms:.2f} ms, {self.disturbance} at "
-            f"{self.disturbed_ms:.2f} ms, {board.settings['dimming']} {self.brightness:.4f}, "
-            + ", ".join(f"{name} {board.plant[name]:.1f}" for name in shown)
-            + "".join(f", {name}" for name in ("vin_ramp", "over_voltage") if name in board.gpio)
-        )
+        parts = [f"seed {self.seed}: brightness {self.brightness:.4f}"]
+        if self.fault != "none":
+            parts.append(f"{self.fault} on lamp {self.lamp} at {self.fault_ms:.3f} ms")
+        if self.disturbance:
+            parts.append(f"{self.disturbance} at {self.disturbed_ms:.3f} ms")
+        return f"{', '.join(parts)}{self.details}; {self.bench}"
 
 
 @dataclass
 class Record:
+    """The edges of a push-pull board are given as those of a bridge."""
+
     state: str
     events: list[dict[str, Any]]
     faults: list[dict[str, Any]]
@@ -55,84 +73,114 @@ class Record:
     edges: Rows
 
 
-@cache
-def _board() -> boards.Board:
-    return boards.load("lx1692")
-
-
-def draw(seed: int, dice: random.Random) -> Trial:
-    board = _board()
-    plant = {
-        "vin_v": dice.choice((7, 22, dice.uniform(7, 22), dice.uniform(7, 22))),
-        "leakage_mh": board.plant["leakage_mh"] * dice.uniform(0.8, 1.2),
-        "parallel_pf": board.plant["parallel_pf"] * dice.uniform(0.8, 1.2),
-        "lamp_v": dice.uniform(530, 730),
-        "strike_v": dice.uniform(950, 1250),
-        "strike_delay_ms": dice.uniform(0.5, 10),
-        "slope_kohm": dice.uniform(5, 25),
-        "plasma_us": dice.uniform(12, 30),
-        "stray_pf": dice.choice((0, dice.uniform(0, 1.5))),
-    }
-    settings = {
-        "strike_timeout_ms": STRIKE_TIMEOUT_MS,
-        "dimming": dice.choice(("burst", "burst", "combined", "analog")),
-    }
-    gpio = dict(board.gpio)
-    if dice.random() < 0.2:
-        del gpio["vin_ramp"]
-    if dice.random() < 0.2:
-        gpio |= {"over_voltage": 12, "over_current": 13}
-    board = replace(board, plant=board.plant | plant, settings=board.settings | settings, gpio=gpio)
+def draw(seed: int, dice: Random) -> Trial:
+    bench = benches.draw(dice)
+    plant, fault = bench.board.plant, dice.choice(_FAULTS)
+    if fault == "arc" and (plant["load_kohm"] or plant["lamp_v"] < _SPARK_V):
+        fault = "open"
     return Trial(
         seed,
-        Setup(board, {}, seed),
-        brightness=min(1, 300 ** dice.uniform(-1, 0.3)),
-        fault=dice.choice(_FAULTS),
-        disturbance=dice.choice(INTERPRETER_EVENTS) if dice.random() < 0.5 else None,
+        bench,
+        brightness=min(1, (30 if bench.effects else 300) ** dice.uniform(-1, 0.4)),
+        fault=fault,
+        lamp=dice.randint(1, bench.board.lamps),
+        disturbance=dice.choice(INTERPRETER_EVENTS) if dice.random() < 0.4 else None,
     )
 
 
 def run(seed: int) -> tuple[Trial, Record]:
-    dice = random.Random(seed)
+    """Some benches are broken while they start, and the others once the lamp is steady."""
+    dice = Random(seed)
     trial = draw(seed, dice)
-    stretches: list[tuple[Rows, Rows]] = []
-    session = Session(trial.setup, None, lambda *stretch: stretches.append(stretch))
-    if trial.plain_viper:
-        assert isinstance(session.engine, HostEngine)
-        session.engine.cpu.call_ps = PLAIN_CALL_PS
-    monitor = session.monitor
-    dim = f"lamp.brightness = {trial.brightness}"
-    session.schedule(Event(0, "", repl=dim))
+    running = _Run(trial)
+    session, settings = running.session, trial.bench.board.settings
+    if "bias" in trial.bench.effects:
+        running.drift(dice)
+    early = dice.random() < 0.35
+    if not early and not running.settle(0):
+        trial.fault, trial.disturbance = "none", None  # it did not get that far
+    elif (last_ms := running.upset(dice, 90 if early else 10)) is not None or early:
+        session.run_until(round(((last_ms or 0) + 2) * MS))
+        if not trial.stopped:
+            running.settle(last_ms or 0)
+    if session.monitor.faults and settings["retries"]:
+        running.wait(settings["retry_delay_ms"] + 100)
+    running.wait(5)
+    return trial, running.record()
 
-    if trial.fault != "none":
-        trial.fault_ms = 0 if dice.random() < 0.1 else dice.uniform(0, 140)
-    if trial.fault == "sense":
-        volts = dice.choice((0, 3.3, dice.uniform(0, 1.5), dice.uniform(1.8, 3.3)))
-        channel = dice.choice(("isns", "ov_sns", "oc_sns"))
-        session.schedule(Event(trial.fault_ms, "", sense={channel: volts}))
-    elif trial.fault != "none":
-        session.schedule(Event(trial.fault_ms, "", fault=trial.fault))
-    if trial.disturbance:
-        near = trial.fault != "none" and dice.random() < 0.3
-        trial.disturbed_ms = max(
-            4, trial.fault_ms + dice.uniform(-2, 2) if near else dice.uniform(0, 140)
+
+class _Run:
+    def __init__(self, trial: Trial) -> None:
+        self._trial, board = trial, trial.bench.board
+        self._stretches: list[tuple[Rows, Rows]] = []
+        setup = Setup(board, board.signals, trial.seed)
+        self.session = Session(setup, None, lambda *stretch: self._stretches.append(stretch))
+        self._dim(0)
+
+    def wait(self, ms: float) -> None:
+        self.session.run_until(self.session.now_ps + round(ms * MS))
+
+    def drift(self, dice: Random) -> None:
+        trial, mv = self._trial, dice.uniform(-DRIFT_MV, DRIFT_MV)
+        at_ms, ms = dice.uniform(0, 80), dice.uniform(20, 100)
+        ends = {key: v + mv for key, v in trial.bench.board.plant.items() if ".bias_mv" in key}
+        self.session.schedule(Event(at_ms, "", ramp_us=1000 * ms, plant=ends))
+        trial.details += f", bias drifts {mv:.1f} mV in {ms:.1f} ms from {at_ms:.1f} ms"
+
+    def upset(self, dice: Random, within_ms: float) -> float | None:
+        """Schedule the fault and the interpreter's event. Returns the time of the later one."""
+        trial, schedule = self._trial, self.session.schedule
+        now_ms = self.session.now_ps / MS
+        if trial.fault != "none":
+            at_once = not now_ms and dice.random() < 0.25
+            trial.fault_ms = 0 if at_once else now_ms + dice.uniform(0, within_ms)
+        if trial.fault == "sense":
+            volts = dice.choice((0, 3.3, dice.uniform(0, 1.5), dice.uniform(1.8, 3.3)))
+            channel = dice.choice(("isns", "ov_sns", "oc_sns"))
+            schedule(Event(trial.fault_ms, "", sense={channel: volts}))
+            trial.details += f", {channel} stuck at {volts:.3f} V"
+        elif trial.fault != "none":
+            schedule(Event(trial.fault_ms, "", fault=trial.fault, lamp=trial.lamp))
+        if trial.disturbance:
+            close = trial.fault != "none" and dice.random() < 0.3
+            ms = (
+                trial.fault_ms + dice.uniform(-2, 2)
+                if close
+                else now_ms + dice.uniform(0, within_ms)
+            )
+            trial.disturbed_ms = max(4, now_ms, ms)
+            schedule(Event(trial.disturbed_ms, "", pico=trial.disturbance))
+            if trial.disturbance == "reset":
+                self._dim(trial.disturbed_ms)
+        return max(
+            (ms for ms in (trial.fault_ms, trial.disturbed_ms) if ms < math.inf), default=None
         )
-        session.schedule(Event(trial.disturbed_ms, "", pico=trial.disturbance))
-        if trial.disturbance == "reset":
-            session.schedule(Event(trial.disturbed_ms, "", repl=dim))
 
-    last_ms = max((ms for ms in (trial.fault_ms, trial.disturbed_ms) if ms < np.inf), default=60)
-    session.run_until(round((last_ms + 5) * MS))
-    stopped = trial.disturbance in ("hang", "soft_reset")
-    while not stopped and not monitor.faults and session.now_ps < _LONGEST_MS * MS:
-        ran_ms = session.now_ps / MS - max(last_ms, *(e["at_ms"] for e in monitor.events))
-        if trial.fault == "none" and monitor.state == "run" and ran_ms > 50:
-            break
-        session.run_until(session.now_ps + 4 * MS)
-    session.run_until(session.now_ps + 15 * MS)
-    state = monitor.state
-    session.finish()
-    cycles, edges = map(joined, zip(*stretches, strict=True))
-    return trial, Record(
-        state, monitor.events, monitor.faults, session.engine.console, cycles, edges
-    )
+    def settle(self, from_ms: float) -> bool:
+        """Run until a latch, or until a lamp that may burn on is steady. True for the second."""
+        trial, monitor = self._trial, self.session.monitor
+        doomed = trial.must_latch and trial.fault_ms < math.inf
+        calm_ms = envelope.steady_within_ms(trial.burst_hz)
+        until_ms = from_ms + _PATIENCE_MS + 4 * calm_ms
+        while not monitor.faults and (now_ms := self.session.now_ps / MS) < until_ms:
+            since_ms = max([from_ms, *(event["at_ms"] for event in monitor.events[-1:])])
+            if not doomed and monitor.state == "run" and now_ms > since_ms + calm_ms:
+                recent = self._stretches[-math.ceil(calm_ms / _STEP_MS) - 2 :]
+                cycles = joined([cycles for cycles, _ in recent])
+                swings = envelope.swinging(cycles, trial.burst_hz, now_ms - calm_ms, now_ms)
+                if len(swings) and not swings.any():
+                    return True
+            self.wait(_STEP_MS)
+        return False
+
+    def record(self) -> Record:
+        session, monitor = self.session, self.session.monitor
+        state = monitor.state
+        session.finish()
+        cycles, edges = map(joined, zip(*self._stretches, strict=True))
+        if self._trial.bench.board.topology == "push_pull":
+            edges = as_bridge(edges)
+        return Record(state, monitor.events, monitor.faults, session.engine.console, cycles, edges)
+
+    def _dim(self, at_ms: float) -> None:
+        self.session.schedule(Event(at_ms, "", repl=f"lamp.brightness = {self._trial.brightness}"))
