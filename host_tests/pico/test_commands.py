@@ -8,7 +8,7 @@ import pytest
 from ccfl_host import Controller, InputError
 from ccfl_host._cli import main
 from ccfl_host._pico import deploy as deploying
-from ccfl_host._pico import progress
+from ccfl_host._pico import ports, progress
 from instruments import ROOT, lit, value
 from virtual import BenchPort
 
@@ -90,6 +90,14 @@ def test_the_class_takes_assignments_and_refuses_misspelt_ones(pico):
     with pytest.raises(InputError, match="not running"):
         Controller("any")
     assert not pico.is_open
+
+
+def test_the_manuals_python_example(pico, monkeypatch, capsys):
+    monkeypatch.setattr(ports, "_resolve", lambda _: "any")
+    page = (ROOT / "docs/commands.md").read_text("utf-8")
+    exec(page.partition("```python")[2].partition("```")[0], {})
+    assert capsys.readouterr().out == "run\n"
+    assert lit(pico.bench).mean_ma(40) == pytest.approx(2.75, rel=0.04)
 
 
 def test_a_program_that_connecting_stops_is_mentioned(pico, ccfl):

@@ -62,14 +62,14 @@ class Reader:
                 self.open_program = tune
                 url = tune.expect(r"http://\S+")[0]
                 eventually(lambda: json.load(urlopen(url + "view")).get("scope"))
-            case ["ccfl", "deploy" | "pull", *_]:
+            case ["ccfl", "deploy" | "pull" | "status" | "set" | "remove", *rest] if (
+                "--port" not in rest
+            ):
                 return run("ccfl_host", *words[1:], "--port", self.pico.device, cwd=self.folder)
             case ["ccfl", *arguments]:
                 return run("ccfl_host", *arguments, cwd=self.folder)
             case ["mpremote", "repl"]:
                 self.open_program = Prompt(self.pico.device)
-            case ["mpremote", "connect", *_]:
-                return run(*words)
             case ["mpremote", *arguments]:
                 return run("mpremote", "connect", self.pico.device, *arguments, cwd=self.folder)
             case _:
@@ -85,10 +85,11 @@ def test_every_command_in_the_guide_works(tmp_path):
     with ExitStack() as stack:
         reader = Reader(tmp_path, stack)
         stack.callback(lambda: reader.open_program and reader.open_program.__exit__())
-        for kind, block in blocks:
+        for kind, block in blocks[:-1]:
             getattr(reader, kind)(block)
 
-        assert reader.currents == pytest.approx([6, 6, 6, 5, 5, 5.5, 5.5, 5.5, 5.5], rel=0.02)
+        wanted = [6, 6, 6, 6, 5, 4.5, 4.5, 5.5, 5.5, 5.5, 5.5]
+        assert reader.currents == pytest.approx(wanted, rel=0.02)
         assert "open_lamp on lamp 1" in reader.said
         mine = (tmp_path / "mine.toml").read_text()
         assert tomllib.loads(mine)["settings"] == {"lamp_ma": 5.5, "burst_hz": 200}
@@ -99,3 +100,5 @@ def test_every_command_in_the_guide_works(tmp_path):
         assert reader.pico.value(f"[{digest} for name, _ in {urls}]") == [
             hashlib.sha256((ROOT / source).read_bytes()).digest() for _, source in urls
         ]
+        reader.sh(blocks[-1][1])
+        assert (reader.currents[-1], "Removed the firmware" in reader.said) == (0, True)

@@ -96,6 +96,7 @@ def test_a_tuning_session(browser):
             page.shows("message", "lamp_ma = 9: must be a number from 2 to 8")
             eventually(lambda: page["setting_lamp_ma"].get_property("value") == "4.5")
             eventually(lambda: page.is_drawn("trend_ma"))
+            page.shows("lamps", r"1 lit 4\.[45]")
             currents = [float(row["lamp1_ma"]) for row in table(page, tune, "readings")]
             assert (currents[0], currents[-1]) == pytest.approx((6, 4.5), rel=0.03)
 
