@@ -31,6 +31,9 @@ def test_new_finds_a_base_in_another_folder_and_overwrites_nothing(tmp_path, mon
     (tmp_path / "it's.toml").write_text(mine := 'base = "lx1692"\n[settings]\nlamp_ma = 4')
     assert main(["new", "sub/new.toml", "--base", "it's.toml"]) == 0
     assert boards.load("sub/new.toml").settings["lamp_ma"] == 4
+    (tmp_path / "oz9939").write_text(mine)
+    assert main(["new", "b.toml", "--base", "./oz9939"]) == 0
+    assert boards.load("b.toml").lamps == 1
     assert main(["new", "it's.toml"]) == 2
     assert "exists already" in capsys.readouterr().err
     assert (tmp_path / "it's.toml").read_text() == mine

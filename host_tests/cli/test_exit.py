@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -52,6 +53,25 @@ def test_a_cache_that_cannot_be_written_is_replaced_for_the_run(tmp_path, monkey
     (_paths.cache_dir() / "built").write_text("kept")
     assert (_paths.cache_dir() / "built").read_text() == "kept"
     assert capsys.readouterr().err.count("Set CCFL_CACHE") == 1
+
+
+def test_what_a_read_only_cache_holds_is_still_used(tmp_path, monkeypatch):
+    def refuse(dir=None, **named):
+        if dir == tmp_path:
+            raise PermissionError(13, "Permission denied")
+        return make(dir=dir, **named)
+
+    make = tempfile.mkdtemp
+    monkeypatch.setattr(tempfile, "mkdtemp", refuse)
+    monkeypatch.setenv("CCFL_CACHE", str(tmp_path))
+    (tmp_path / "built").write_text("earlier")
+    assert _paths.cache_dir() != tmp_path
+    assert (_paths.cache_dir() / "built").read_text() == "earlier"
+
+
+def test_a_closed_standard_output(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)
+    assert main(["check", "lx1692", "--json"]) == 0
 
 
 @on_linux

@@ -67,6 +67,8 @@ def test_a_wrong_board_is_told_the_cure(board_file, text, words):
     ("text", "words"),
     [
         (HEAD + "vin_v = 9", r"under \[plant\]"),
+        ('base = "lx1692"', "is a board file"),
+        ('board = "bare"', "did you mean bare.toml"),
         (HEAD + "at_ms = 1", r"under \[\[event\]\]"),
         ('board = "lx1692"\n[settings]\nduration_ms = 5', "at the top of the file"),
         ('board = "boards\\new.toml"', "Windows path"),

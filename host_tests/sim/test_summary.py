@@ -1,6 +1,7 @@
 """What `ccfl sim` says of a run, and `ccfl sweep` of several."""
 
 import csv
+import html
 import json
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from ccfl_host._cli import main
 from ccfl_host._files import board as boards
 from ccfl_host._files import scenario
+from ccfl_host._sim.output import report, summary
 from ccfl_host._sim.output.extremes import Extremes, sentences
 from ccfl_host._sim.session import cycle_type
 from instruments import ROOT, highest_ma
@@ -53,6 +55,18 @@ def test_a_command_that_raised_is_told_and_can_fail_the_run(tmp_path, capsys, so
     assert run(tmp_path, text) == 0
     assert ("command at 1 ms raised ZeroDivisionError" in capsys.readouterr().out) == raises
     assert run(tmp_path, text + "[expect]\nrepl_ok = true") == raises
+
+
+def test_warnings_and_a_faults_words_are_shown_as_text(tmp_path):
+    assert run(tmp_path, "duration_ms = 1") == 0
+    result = json.loads((tmp_path / "result.json").read_text()) | {
+        "warnings": [{"code": "imbalance", "lamp": 2, "words": "Swap <them>."}],
+        "faults": [{"code": "open_lamp", "lamp": 1, "at_ms": 1, "words": "Try <55> kHz."}],
+    }
+    loaded = scenario.load(tmp_path / "s.toml")
+    for words in ("imbalance on lamp 2: Swap <them>.", "Try <55> kHz."):
+        assert words in summary.text(loaded, result)
+        assert html.escape(words) in report.page(loaded, result, {})
 
 
 def test_the_benchs_strict_form_raises(ccfl_bench):

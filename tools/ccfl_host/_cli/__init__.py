@@ -1,5 +1,6 @@
 """The `ccfl` command and its exit status. Each subcommand imports what it needs as it runs."""
 
+import io
 import os
 import sys
 
@@ -12,8 +13,7 @@ def _run(argv: list[str] | None) -> int:
         arguments = parser().parse_args(argv)
         return int(arguments.run(arguments))
     finally:
-        if sys.stdout:
-            sys.stdout.flush()
+        sys.stdout.flush()
 
 
 def _drop_unwritable_output() -> None:
@@ -25,6 +25,7 @@ def _drop_unwritable_output() -> None:
 
 
 def main(argv: list[str] | None = None) -> int:
+    sys.stdout = sys.stdout or io.StringIO()  # it is None if the shell has closed it
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console that lacks µ still gets the rest
     try:

@@ -82,6 +82,8 @@ def _find(name: str, folder: Path, named_in: str) -> Path:
             return folder / name
     except OSError:
         pass  # such as a name too long for a path
+    if os.path.isfile(folder / f"{name}.toml"):
+        raise InputError(f"{named_in}no board {name!r:.200} (did you mean {name}.toml?)")
     if not name.isprintable():
         raise InputError(f"{named_in}no board {name!r:.200}; {BACKSLASH}")
     raise InputError(

@@ -33,7 +33,8 @@ def base_name(base: str, path: Path) -> str:
     if base.strip().lower() in boards.shipped():
         return base.strip().lower()
     try:
-        return Path(os.path.relpath(Path(base).resolve(), path.parent.resolve())).as_posix()
+        name = Path(os.path.relpath(Path(base).resolve(), path.parent.resolve())).as_posix()
+        return f"./{name}" if name.lower() in boards.shipped() else name
     except ValueError:  # on another Windows drive
         return Path(base).resolve().as_posix()
 

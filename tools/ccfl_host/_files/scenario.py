@@ -147,7 +147,13 @@ def find(name: str | Path) -> Path:
 
 
 def read(path: Path) -> Table:
-    return toml.read(path, LAYOUT).only(LAYOUT[""])
+    top = toml.read(path, LAYOUT)
+    if "board" not in top and ("base" in top or "gpio" in top):
+        raise InputError(
+            f'{path} is a board file. A scenario is another file, which names it as board = "..." '
+            "and has a duration_ms. To try the board alone, run `ccfl check` on it."
+        )
+    return top.only(LAYOUT[""])
 
 
 def load(path: Path) -> Scenario:

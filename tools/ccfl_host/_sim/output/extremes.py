@@ -8,7 +8,7 @@ from ..._files.board import Board
 from ..session import Rows
 
 _CYCLES = 4  # panel makers read overshoot over a few cycles
-_CURRENT_LIMIT = 1.5  # of lamp_ma
+_CURRENT_LIMIT = 1.5  # of lamp_ma, or of a higher boost_ma
 _ALLOWED_MS = 1
 _WINDOW_MS = 100
 
@@ -21,7 +21,8 @@ class Extremes:
     """Takes the cycles in stretches, and keeps no more of them than its window needs."""
 
     def __init__(self, board: Board) -> None:
-        self._board, self._limit_ma = board, _CURRENT_LIMIT * board.settings["lamp_ma"]
+        self._board = board
+        self._limit_ma = _CURRENT_LIMIT * max(board.settings["lamp_ma"], board.settings["boost_ma"])
         self._peak_v = self._ma = self._over_us = 0.0
         self._tails = np.zeros((board.lamps, _CYCLES - 1))
         self._over = [np.empty((2, 0))] * board.lamps  # the starts and lengths of cycles
@@ -58,7 +59,7 @@ def sentences(highest: dict[str, Any]) -> list[tuple[str, bool]]:
         f"Highest voltage: {highest['peak_v']} V peak, "
         f"{'ABOVE' if too_high else 'within'} max_peak_v ({highest['max_peak_v']:g} V)."
     )
-    limit = f"its limit ({highest['limit_ma']:g} mA, which is 150 % of lamp_ma at the start)"
+    limit = f"its limit ({highest['limit_ma']:g} mA, 150 % of the set current)"
     current = f"Highest current: {highest['ma']:.1f} mA RMS over four cycles, "
     if highest["over_limit_ms"]:
         current += (
