@@ -2,8 +2,9 @@
 
 import pytest
 from ccfl_host import InputError
-from ccfl_host._sim.shim.pin import LED
+from ccfl_host._sim.free_pins import LED, mirror
 from instruments import ROOT, value
+from rp2040py.rp2040 import RP2040
 
 EXAMPLE = (ROOT / "examples/main.py").read_text("utf-8")
 
@@ -89,6 +90,17 @@ def test_pins_follow_their_pulls_and_call_their_handlers(boot):
     assert bench.repl("led = Pin('LED', Pin.OUT); led.toggle(); led.value()") == "1\n"
     with pytest.raises(InputError, match="gp2: unknown key"):  # a gate
         bench.event(gpio={"gp2": "high"})
+
+
+def test_the_emulated_chip_gets_the_buttons_and_gives_the_led(ccfl_bench):
+    bench, mcu = ccfl_bench(), RP2040()
+    bench.repl("machine.Pin(21, machine.Pin.IN, machine.Pin.PULL_UP)")
+    for level, high in (("open", 1), ("low", 0), ("open", 1)):
+        bench.event(gpio={"gp21": level})
+        bench.run(0)
+        mcu.write_uint32(0xD0000010, high << LED)  # the SIO's GPIO_OUT
+        mirror(bench._session.circuit, mcu)
+        assert (mcu.read_uint32(0xD0000004) >> 21 & 1, led(bench)) == (high, high)  # and GPIO_IN
 
 
 TASKS = """

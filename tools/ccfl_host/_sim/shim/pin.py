@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from ..circuit import MS
+from ..free_pins import LED
 from ..model import lib
 from .not_modelled import Partial
 from .processor import Alarm, Processor
 
-LED = 25
 _IO_BANK0 = 0x40014000
 _PADS = 0x4001C004
 _PULL_BITS = {None: 0, 1: 8, 2: 4}

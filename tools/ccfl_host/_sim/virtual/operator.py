@@ -11,8 +11,8 @@ from ..._files.bench_values import FAULTS, LAMP_FAULTS, MISTAKES
 from ..._files.toml import Table
 from .. import free_pins
 from ..circuit import Circuit
+from ..free_pins import LED
 from ..model import lib
-from ..shim.pin import LED
 from .meter import Meter
 
 _PRESS_MS = 100

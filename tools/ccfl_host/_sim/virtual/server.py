@@ -13,6 +13,7 @@ from ..._files import scenario
 from ..._files.toml import Table
 from ..._paths import FIRMWARE
 from ..._pico.build import pico_files
+from .. import free_pins
 from ..circuit import MS, Circuit
 from ..shim.engine import HostEngine
 from .cable import Cable
@@ -66,6 +67,8 @@ def serve(board_name: str | None, image: Path | None, tcp_port: int) -> None:
     def stride() -> int:
         now_ms = next(strides)
         pico.run_until(now_ms * MS)
+        if mcu := getattr(pico, "mcu", None):
+            free_pins.mirror(circuit, mcu)
         circuit.check()
         meter.drain()
         return now_ms
