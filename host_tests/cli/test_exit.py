@@ -18,13 +18,14 @@ CCFL = [sys.executable, "-m", "ccfl_host"]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full or /proc")
 
 
-def has_a_busy_worker(pid):
+def busy_worker(pid, ticks):
+    """A child of this process that has had so much processor time."""
     for path in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError):
             fields = path.read_text().rpartition(")")[2].split()
-            if int(fields[1]) == pid and int(fields[11]) > 5:  # its parent, and its processor time
-                return True
-    return False
+            if int(fields[1]) == pid and int(fields[11]) > ticks:
+                return int(path.parent.name)
+    return None
 
 
 def test_the_version(capsys):
@@ -76,7 +77,7 @@ def test_a_closed_standard_output(monkeypatch):
 
 @on_linux
 def test_ctrl_c_in_the_campaign():
-    """A terminal sends it to the whole process group."""
+    """A terminal sends it to the whole process group, and a worker may act on it first."""
     with subprocess.Popen(
         [*CCFL, "campaign", "--jobs", "1"],
         stdout=subprocess.DEVNULL,
@@ -85,7 +86,8 @@ def test_ctrl_c_in_the_campaign():
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
-            eventually(lambda: has_a_busy_worker(process.pid))
+            os.kill(eventually(lambda: busy_worker(process.pid, 5)), signal.SIGINT)
+            eventually(lambda: busy_worker(process.pid, 30))
             os.killpg(process.pid, signal.SIGINT)
             assert (process.communicate(timeout=PATIENCE_S)[1], process.returncode) == (b"", 130)
         finally:
