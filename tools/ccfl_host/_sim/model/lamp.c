@@ -25,7 +25,7 @@ static void lamp_step(Lamp *l, double v2, double h) {
     if (lamp_burns(l))
         l->afterglow += (1 - l->afterglow) * (h * (1 / 50e-6));
     else
-        l->afterglow -= l->afterglow * h / l->afterglow_s;
+        l->afterglow -= l->afterglow * h * l->per_afterglow_s;
 
     if (l->afterglow < PRIMED && g <= SEED_SIEMENS) {
         if (l->envelope_v2 > breakdown * breakdown) l->waited_s += h;
@@ -33,12 +33,13 @@ static void lamp_step(Lamp *l, double v2, double h) {
         l->waited_s = 0;
         l->afterglow = PRIMED + 0.1;
     }
-    double dark = SEED_SIEMENS / g, droop = 1 + l->slope_ohm * g;
-    double sustain = l->zero_current_v / droop, per_plasma_s = 1 / l->plasma_s;
+    /* The sustaining voltage is above / below, which takes one division for both kinds of lamp. */
+    double droop = 1 + l->slope_ohm * g, above = l->zero_current_v * g * g, below = droop * g * g;
+    double per_plasma_s = l->per_plasma_s;
     /* With I = g * sustain, one pole on the square of I is the same law at another rate. */
     if (l->model == LAMP_LAG) per_plasma_s *= droop / 2;
-    else sustain += (breakdown - l->zero_current_v) * dark * dark;
-    double per_s = v2 * per_plasma_s / (sustain * sustain) - per_plasma_s;
+    else above += (breakdown - l->zero_current_v) * (SEED_SIEMENS * SEED_SIEMENS) * droop;
+    double per_sustain = below / above, per_s = v2 * (per_plasma_s * per_sustain * per_sustain) - per_plasma_s;
     double growth = lesser(h * per_s, 0.5);
     l->growth_per_s = lesser(per_s, 0.5e6);
     g *= 1 + growth + growth * growth / 2;

@@ -16,7 +16,7 @@ typedef struct {
     int model;
     double zero_current_v; /* where the running V-I line meets zero current */
     double slope_ohm;      /* the negative incremental resistance */
-    double strike_v, strike_delay_s, plasma_s, afterglow_s;
+    double strike_v, strike_delay_s, per_plasma_s, per_afterglow_s;
     double ambient_c, warming_s;
     /* State */
     double plasma_siemens, growth_per_s, afterglow, waited_s, envelope_v2, warmth_c;
@@ -37,6 +37,7 @@ typedef struct {
     /* State */
     int sparked;
     double series_v, magnetizing_a, secondary_a, blocking_v, lamp_a;
+    double shunt;  /* the conductance across the node, over the step in progress */
     double lamp_v; /* at the transformer's terminal, so with the ballast's */
     double sensed[CHANNELS], sense_in[CHANNELS], sense_dc[CHANNELS], spike_v;
     double amps2, volts2, peak_a, peak_v; /* over the cycle in progress */
@@ -60,7 +61,7 @@ typedef struct {
     double edge_spike_v;                  /* what a switch that turns on throws into the ADC pins */
     int dead_gates;                       /* switches that never conduct */
     /* State */
-    int gates, clamped;
+    int gates, clamped, still;
     double bridge_v, pickup_v;
     int64_t arcs, pickup_ps;
     Supply supply;

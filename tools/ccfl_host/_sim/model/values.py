@@ -116,5 +116,5 @@ def _set_lamp(lamp: Any, given: dict[str, float]) -> None:
     lamp.zero_current_v = given["lamp_v"] * (1 + 0.12 * given["age"]) + 6 * given["slope_kohm"]
     lamp.strike_v = given["strike_v"] * cold * (1 + 0.15 * given["age"])
     lamp.strike_delay_s = given["strike_delay_ms"] * 1e-3 * cold**8
-    lamp.plasma_s, lamp.afterglow_s = given["plasma_us"] * 1e-6, given["afterglow_ms"] * 1e-3
+    lamp.per_plasma_s, lamp.per_afterglow_s = 1e6 / given["plasma_us"], 1e3 / given["afterglow_ms"]
     lamp.ambient_c, lamp.warming_s = given["ambient_c"], 90

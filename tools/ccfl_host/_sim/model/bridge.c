@@ -1,0 +1,63 @@
+/* The switches, with their body diodes and capacitance, and the supply that they draw on. */
+
+/* A push-pull switch puts the supply across its half of the primary, as a bridge's diagonal does.
+ * With both off, each body diode clamps the other half, as those of an open bridge would. */
+static int bridge_gates(const Plant *p) {
+    int gates = p->gates & ~p->dead_gates;
+    if (!p->push_pull) return gates;
+    return gates == A_LO ? A_HI | B_LO : gates == B_LO ? B_HI | A_LO : 0;
+}
+
+static int leg_is_open(int gates) { return !(gates & (A_HI | A_LO)) || !(gates & (B_HI | B_LO)); }
+
+/* The mean voltage across the bridge over the next step. An open leg swings as the primary
+ * current charges its switches' capacitance, until a body diode catches it at a rail. */
+static double open_leg_v(Plant *p, int g, Primary coil, double rail_v, double h) {
+    double drop = p->push_pull ? p->diode_v / 2 : p->diode_v;
+    double top = rail_v + drop, bottom = -drop, before = p->bridge_v;
+    double a_least = g & A_HI ? rail_v : g & A_LO ? 0 : bottom;
+    double b_least = g & B_HI ? rail_v : g & B_LO ? 0 : bottom;
+    double a_most = g & (A_HI | A_LO) ? a_least : top;
+    double b_most = g & (B_HI | B_LO) ? b_least : top;
+    double node = p->lamps * p->leg_f / h, loss = p->lamps * p->snubber_siemens;
+    double free = (node * before - coil.amps + h * coil.back) / (node + loss + h * coil.per_henry);
+    double after = p->bridge_v = lesser(greater(free, a_least - b_most), a_most - b_least);
+    p->clamped = after != free;
+    double swinging = p->clamped ? lesser(1, node * fabs(after - before) / (fabs(coil.amps) + 1e-9)) : 0;
+    return after + (before - after) * swinging / 2;
+}
+
+/* The longest step that follows an open leg's swing, or its diode's turn-off, closely enough */
+static double open_leg_limit_s(const Plant *p, Primary coil) {
+    if (!p->clamped) return p->push_pull ? 250e-9 : fabs(coil.amps) < 0.25 * p->lamps ? 56e-9 : 168e-9;
+    /* While a diode conducts, go straight to where it turns off. */
+    double slew = coil.per_henry * p->bridge_v - coil.back;
+    return coil.amps * slew < 0 ? greater(p->push_pull ? 100e-9 : 56e-9, -coil.amps / slew) : 1;
+}
+
+/* Drive every tank for h seconds. An open leg takes several shorter steps. */
+INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, double h) {
+    int count = (lamps + 1) / 2, g = bridge_gates(p), open = leg_is_open(g);
+    for (int i = 0; i < count; i++) tanks_load(&tanks[i], p, &p->branch[2 * i], &p->branch[2 * i + (2 * i + 1 < lamps)]);
+    Supply *s = &p->supply;
+    Primary coil = open || s->source_ohm ? primary(tanks, count) : (Primary){0};
+    int side = open ? 0 : !!(g & A_HI) - !!(g & B_HI), imperfect = s->source_ohm || s->ripple_peak_v || s->drop_v;
+    double rail_v = p->vin_v, coulombs = 0, size_v = 0, turns = 0;
+    if (imperfect) rail_v = supply_begin(s, rail_v, side * (coil.amps - h / 2 * coil.back), side * side * h / 2 * coil.per_henry, h);
+    for (const Branch *b = p->branch; b < p->branch + lamps; b++)
+        size_v = greater(size_v, tank_size_v(b)), turns = greater(turns, b->turns);
+    if (!open) p->clamped = 0, p->bridge_v = side * rail_v;
+
+    for (double left_s = h; left_s > 1e-13;) {
+        double step_s = open && size_v > 1 ? lesser(left_s, open_leg_limit_s(p, coil)) : left_s, amps = coil.amps;
+        double drive_v = open ? open_leg_v(p, g, coil, rail_v, step_s) : p->bridge_v;
+        for (Tanks *t = tanks; t < tanks + count; t++)
+            tanks_step(t, drive_v, size_v + turns * (fabs(drive_v) + fabs(t->series_v[0]) + fabs(t->series_v[1])), step_s);
+        left_s -= step_s;
+        if (left_s > 0 || s->source_ohm) coil = primary(tanks, count);
+        /* The bridge passes on the power that it takes, and the body diodes give some back. */
+        if (s->source_ohm) coulombs += drive_v / greater(greater(rail_v, fabs(drive_v)), 1e-3) * (amps + coil.amps) / 2 * step_s;
+    }
+    for (int i = 0; i < lamps; i++) tanks_store(&tanks[i / 2], i % 2, &p->branch[i]);
+    if (imperfect) supply_end(s, coulombs / h, h);
+}
