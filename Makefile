@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench slots campaign parts figures guards schematic pcb
+.PHONY: demo test lint bench core campaign parts figures guards schematic pcb
 
 demo: .venv/installed
 	$(BIN)/ccfl demo
@@ -18,8 +18,8 @@ lint: .venv/installed .stubs/installed
 bench: .venv/installed
 	PYTHONPATH=scripts $(BIN)/python -m bench
 
-slots:
-	$(PYTHON) scripts/sync_slots.py
+core: .venv/installed
+	$(BIN)/python -m ccfl_host._compiler
 
 campaign: .venv/installed
 	$(BIN)/ccfl campaign

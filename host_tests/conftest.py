@@ -2,9 +2,10 @@ import os
 from pathlib import Path
 
 import pytest
+from ccfl_host import Bench
 from hypothesis import settings
 
-# Every test of the host engine also checks that no viper product would wrap on the chip.
+# Every test of the host engine also checks that no product in the core would wrap on the chip.
 os.environ["CCFL_CHECK_OVERFLOW"] = "1"
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
@@ -14,6 +15,13 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: item.path.name not in ("test_guide.py", "test_verify.py"))
+
+
+@pytest.fixture(autouse=True)
+def _core_build(request, monkeypatch):
+    """Long runs use the compiled core. test_native.py holds it to the Python, word for word."""
+    if request.node.get_closest_marker("compiled") or os.environ.get("CCFL_TEST_COMPILED"):
+        monkeypatch.setattr(Bench, "_compiled", True)
 
 
 @pytest.fixture
@@ -31,11 +39,6 @@ def board_file(tmp_path):
 @pytest.fixture
 def no_ramp(board_file):
     return board_file("[gpio]\nvin_ramp = false")
-
-
-@pytest.fixture
-def with_comparators(board_file):
-    return board_file("[gpio]\nover_voltage = 12\nover_current = 13")
 
 
 @pytest.fixture(scope="session")

@@ -90,31 +90,3 @@ def at_rest(bench):
 def never_shot_through(bench, dead_ns=320):
     edges = bench._gate_edges()
     return not gates.shoots_through(edges) and gates.least_dead_ns(edges) >= dead_ns
-
-
-def on_each_tick(bench, observer):
-    """From now on, hand over each tick's slots before, its register traffic and slots after."""
-    engine, s, traffic = bench._session.engine, bench._session.monitor.slots, []
-    tick, builtins = engine.cpu.handlers[6], engine.importer.builtins
-    plain = builtins["ptr32"]
-
-    class Noted:
-        def __init__(self, base):
-            self.base = base
-
-        def __getitem__(self, index):
-            traffic.append(("read", self.base + 4 * index, plain(self.base)[index]))
-            return traffic[-1][2]
-
-        def __setitem__(self, index, word):
-            traffic.append(("write", self.base + 4 * index, word & 0xFFFFFFFF))
-            plain(self.base)[index] = word
-
-    def observed():
-        before = np.array(s)
-        traffic.clear()
-        tick()
-        observer(before, traffic, np.array(s))
-
-    builtins["ptr32"] = lambda target: Noted(target) if isinstance(target, int) else plain(target)
-    engine.cpu.handlers[6] = observed

@@ -8,7 +8,10 @@ _room = bytearray(44_000)
 _path = _sys.path[:]
 _sys.path[:] = [".frozen"]
 try:
-    from ._lamp import Lamp as _Lamp
+    from ._archive import Archive as _Archive
+
+    with _Archive():
+        from ._lamp import Lamp as _Lamp
 finally:
     _sys.path[:] = _path
     del _room

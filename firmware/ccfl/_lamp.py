@@ -1,17 +1,19 @@
-"""The controller as users see it, and the slow work that goes on beside the tick.
+"""The controller as users see it.
 
-Each import takes some 15 ms, so what the first pulse does not need is imported where it is used.
+What a running lamp does not need is imported where it is used, to save time and memory.
 """
 
 import time
 
-from . import _config, _settings, _tick
-from . import _slots as at
+from . import _config, _settings
 from ._dimming.analog import AnalogInputs
 from ._dimming.dimmer import Dimmer
-from ._faults.ageing import FirstReadings
-from ._faults.log import FaultLog
 from ._port import ads1015, hardware
+from ._shared import CODES
+from ._tasks.bridge import Bridge
+from ._tasks.chores import POLL_MS, Chores
+from ._tasks.journal import Journal
+from ._tasks.sequence import Sequence
 from ._tuning import Tuning
 
 TYPE_CHECKING = False
@@ -22,10 +24,6 @@ if TYPE_CHECKING:
     from ._faults.words import Faults
     from ._port.recorder import Recorder
 
-_SLOW_MS = 10
-_CALM_US = 20_000
-_WARM_US = 2_000_000
-
 
 class Lamp:
     """The one controller. Get it from `ccfl.start()`."""
@@ -34,31 +32,29 @@ class Lamp:
         hardware.check_chip()
         self._board = board = _config.read_board()
         self._settings: dict[str, Any] = board["settings"]  # with those of the mode pins
-        self._hardware = port = hardware.Hardware(board["gpio"], board["topology"])
-        self._s = s = _tick.memory = port.slots
-        _config.prepare(s, board)
-        _config.stage(s, self._settings, board)
-        kept = port.kept_code
-        if kept & 15 >= len(at.CODES) or kept >> 4 >= board["lamps"]:
-            kept = at.STALLED
-        if kept:
-            s[at.STATE], s[at.CODE], s[at.FOCUS], s[at.RETRIED] = (
-                at.FAULT,
-                kept & 15,
-                kept >> 4,
-                255,
-            )
-        self._log = FaultLog(s, board["sense"], kept)
-        self._first = FirstReadings()
+        self._hardware = port = hardware.Hardware(board)
+        core = port.core
+        self._bridge, self._switches = Bridge(core, board), core.switches
+        self._journal = Journal(core.journal)
+        _config.apply(core.limits, self._settings, board)
         self._tuning = Tuning(board["name"])
 
         self._analog = None
         if board["analog"]:
             converter = ads1015.Ads1015(board["gpio"]["sda"], board["gpio"]["scl"])
-            self._analog = AnalogInputs(converter, board["analog"])
-        self._dimmer = Dimmer(s, board, self._analog, port.level)
+            divider = board["sense"].get("analog_divider", 1)
+            self._analog = AnalogInputs(converter, board["analog"], divider)
+        self._dimmer = Dimmer(core, board, self._analog, port.level)
         self._dimmer.timing.apply(self._settings, True)
-        port.start(_tick.tick)
+        self._sequence = Sequence(self._bridge, self._dimmer, self._journal, port.keep)
+        self._chores = Chores(self._bridge, self._sequence, self._dimmer, port, self._watch_pins)
+        self._sequence.settings = self._settings
+        self._bridge.follow(self._dimmer.timing.half)
+        self._bridge.rest(10)
+        self._switches.on = not board.get(
+            "held"
+        )  # `ccfl bringup` holds a board until it is checked
+        port.start()
         for _ in range(len(board["analog"]) + 1):
             self._dimmer.read_analog()
             time.sleep_us(ads1015.CONVERSION_US)
@@ -70,10 +66,18 @@ class Lamp:
             self._follow_pins()
         self._tuning.load(self.set)
         self._dimmer.apply(self._settings)
-        s[at.READY] = 1  # only now are the mode pins and the saved tuning in force
-        self._stamp_us, self._ticked_ms = 0, time.ticks_ms()
-        self._odd = False
-        self._timer = hardware.every(_SLOW_MS, self._slow_step)
+        if port.kept:
+            code, lamp = port.kept & 15, port.kept >> 4
+            sound = 0 < code < len(CODES) and lamp < board["lamps"]
+            self._sequence.resume_latch(code if sound else CODES.index("stalled"), lamp * sound)
+            self._chores.log().resume(self._sequence.fault, lamp * sound + 1)
+        else:
+            port.keep(0)
+        port.on_wake(
+            self._sequence.step
+        )  # only now are the mode pins and the saved tuning in force
+        port.wake()
+        self._timer = hardware.every(POLL_MS, self._chores.step)
 
     def __repr__(self) -> str:
         now = self.status()
@@ -81,17 +85,42 @@ class Lamp:
         if now["lamp_ma"]:
             text += ", %.2f mA, %d V" % (now["lamp_ma"], now["lamp_v"])
             text += ", %.3g %% bright" % (100 * now["brightness"])
-        return text + (", limited by %s>" % now["limit"] if now["limit"] else ">")
+        text += ", limited by %s" % now["limit"] if now["limit"] else ""
+        warnings = ("\n  warning %s: %s" % (w["code"], w["words"]) for w in now["warnings"])
+        return text + ">" + "".join(warnings)
+
+    def __getattr__(self, name: str) -> "Any":
+        """A setting reads as an attribute too."""
+        if name[0] != "_" and name in self._settings:
+            return self._settings[name]
+        raise self._unknown(name)
+
+    def __setattr__(self, name: str, value: "Any") -> None:
+        """Assigning a setting acts as `set` does. A slip must not pass for a change."""
+        if name[0] == "_":
+            object.__setattr__(self, name, value)
+        elif name == "brightness":
+            self._set_brightness(value)
+        elif name in self._settings:
+            self.set(**{name: value})
+        else:
+            raise self._unknown(name)
+
+    def _unknown(self, name: str) -> AttributeError:
+        from ._help import no_such_attribute
+
+        return AttributeError(name if name[0] == "_" else no_such_attribute(name))
 
     def on(self) -> None:
         """Let the lamp run, if the enable pin says so too."""
-        self._s[at.ON] = 1
+        self._switches.on = 1
         self._hardware.revive()
 
     def off(self) -> None:
         """Put the lamp out. This clears a latch."""
-        self._s[at.ON] = 0
-        self._s[at.OFF_COUNT] = (self._s[at.OFF_COUNT] + 1) & 0xFFFF
+        self._switches.on = 0
+        self._sequence.offs += 1
+        self._hardware.wake()
 
     @property
     def brightness(self) -> "float | None":
@@ -100,6 +129,9 @@ class Lamp:
 
     @brightness.setter
     def brightness(self, share: "float | None") -> None:
+        self._set_brightness(share)
+
+    def _set_brightness(self, share: "float | None") -> None:
         if share is not None:
             _settings.check_number("brightness", share, 0, 1)
         self._dimmer.aim(share, 0)
@@ -118,8 +150,9 @@ class Lamp:
         modes = _settings.without(board["modes"], changes)
         settings = _settings.merged(chosen, self._modes.settings(modes)) if self._modes else chosen
         _settings.check(settings, board)
-        _config.stage(self._s, settings, board)
+        _config.apply(self._bridge.core.limits, settings, board)
         board["settings"], board["modes"], self._settings = chosen, modes, settings
+        self._sequence.settings = settings
         if "burst_hz" in changes:
             self._tuning.changes.pop("burst_divide", None)
         self._tuning.changes.update(changes)
@@ -134,7 +167,7 @@ class Lamp:
         from ._probe.identify import identify
 
         with self._recorder() as recorder:
-            return identify(recorder, self._s, self._board, self._settings)
+            return identify(recorder, self._board, self._settings)
 
     def help(self) -> None:
         from ._help import TEXT
@@ -149,72 +182,43 @@ class Lamp:
         """The state, the latest measurements, and the limit that is active, if any."""
         from ._status import status
 
-        self._log.collect()
         problem = (self._analog.problem if self._analog else "") or self._tuning.problem
-        return status(self._s, self._board, self._dimmer, self._log.counts, self._first, problem)
+        return status(
+            self._bridge,
+            self._sequence,
+            self._dimmer,
+            self._journal,
+            self._chores.first_readings(),
+            problem,
+        )
 
     def faults(self) -> "Faults":
         """The faults of this run and the last few before it. Prints in plain words."""
-        self._log.collect()
-        return self._log.faults()
+        return self._chores.log().faults()
 
     def black_box(self, latest: bool = False) -> "BlackBox | None":
         """Every reading of the 50 ms before this run's first fault, or before its latest."""
-        self._log.collect()
-        return self._log.boxes[-1 if latest else 0] if self._log.boxes else None
+        boxes = self._chores.log().boxes
+        return boxes[-1 if latest else 0] if boxes else None
 
     def _recorder(self) -> "Recorder":
         from ._port.recorder import Recorder
 
         time.sleep_ms(2)  # for the tick to act on an off() just before
-        return Recorder(self._s)
-
-    def _slow_step(self, _timer: object) -> None:
-        """Bytecode is slow, so all but the analog inputs get only every other turn."""
-        if self._s[at.LENT]:
-            self._stamp_us = -1  # the tick is not dead
-            return
-        self._odd = not self._odd
-        if self._odd:
-            self._dimmer.read_analog()
-            return
-        self._check_tick()
-        self._log.collect()
-        self._dimmer.step(self._settings)
-        if self._modes and self._modes.changed():
-            self._follow_pins()
-        # A write masks interrupts, so it waits until the lamp is out anyway.
-        state, state_us = self._s[at.STATE], self._s[at.STATE_US]
-        if state == at.OFF or (state == at.FAULT and state_us > _CALM_US):
-            self._log.save_if_due()
-            if self._first.unsaved:
-                self._first.save()
-        elif state == at.RUN and state_us > _WARM_US and self._first.wanted() and self._steady():
-            from ._status import lamp_readings
-
-            self._first.take(lamp_readings(self._s, self._board))
-
-    def _steady(self) -> bool:
-        return bool(self._s[at.SETTLED] and self._s[at.WANTED] and not self._s[at.CHARGE_WANTED])
+        if self._sequence.state != "off":
+            raise OSError("the lamp must be off: call lamp.off() first")
+        return Recorder(self._bridge.core)
 
     def _steady_level(self, name: str) -> int:
         """A pin that carries a clock counts as high."""
         return 1 if self._dimmer.timing.running(name) else self._hardware.level(name)
+
+    def _watch_pins(self) -> None:
+        if self._modes and self._modes.changed():
+            self._follow_pins()
 
     def _follow_pins(self) -> None:
         try:
             self.set()
         except ValueError as error:
             print("ccfl: the mode pins ask for", error)
-
-    def _check_tick(self) -> None:
-        """The lease has long since stopped the gates. This gives a dead tick its name."""
-        s, now_ms = self._s, time.ticks_ms()
-        if s[at.STAMP_US] != self._stamp_us:
-            self._stamp_us, self._ticked_ms = s[at.STAMP_US], now_ms
-        elif time.ticks_diff(now_ms, self._ticked_ms) > _SLOW_MS // 2 and s[at.STATE] != at.FAULT:
-            from ._tasks.record import latch
-
-            latch(s, at.STALLED)  # type: ignore[arg-type]
-            self._hardware.keep(at.STALLED)
-            self._hardware.revive()

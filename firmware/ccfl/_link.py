@@ -3,8 +3,8 @@
 import json
 import sys
 import time
+from array import array
 
-from . import _slots as at
 from ._config import scales
 from ._faults.words import describe
 from ._settings import CHOICES, NUMBERS, span
@@ -24,19 +24,23 @@ def _describe(lamp: "Any") -> "dict[str, Any]":
 
 def _scope(lamp: "Any", index: int) -> "dict[str, Any] | None":
     """Two windows of samples of one lamp; None if its drive is never steady for that long."""
-    s = lamp._s
-    s[at.SCOPE_WANTED] = index + 1
+    bridge, switches = lamp._bridge, lamp._switches
+    recorder, window = bridge.core.recorder, bridge.window
+    switches.scope_lamp = index
+    switches.scope_serial = recorder.scope_serial + 1 & 0xFFFF
     began_ms = time.ticks_ms()
-    while s[at.SCOPE_WANTED]:
+    while recorder.scope_serial != switches.scope_serial:
         if time.ticks_diff(time.ticks_ms(), began_ms) > _SCOPE_PATIENCE_MS:
-            s[at.SCOPE_WANTED] = 0
+            switches.scope_serial = recorder.scope_serial
             return None
         time.sleep_ms(1)
     return {
-        "samples": list(s[at.SCOPE : at.SCOPE + at.SCOPE_SLOTS]),
-        "zeros": list(s[at.ZERO : at.ZERO + 3]),
+        "samples": list(array("i", bytes(recorder.scope))),
+        "zeros": [
+            2048 + c.offsets[index] / 256 for c in (window.volts, window.lamp, window.winding)
+        ],
         "scales": scales(lamp._board["sense"]),
-        "sixteenths": s[at.SIXTEENTHS],
+        "sixteenths": bridge.port.sixteenths,
     }
 
 
@@ -57,7 +61,7 @@ def _probe(lamp: "Any", name: str, *arguments: int) -> "Any":
     from ._probe import checks
 
     with lamp._recorder() as recorder:
-        return getattr(checks, name)(recorder, lamp._s, *arguments)
+        return getattr(checks, name)(recorder, *arguments)
 
 
 _CALLS: "dict[str, Any]" = {

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 NUMBERS: "dict[str, tuple[float | None, float, float]]" = {
     "lamp_ma": (None, 0.5, 20),
     "run_khz": (None, 20, 250),
-    "burst_hz": (None, 40, 1000),
+    "burst_hz": (None, 20, 1000),
     "dead_ns": (None, 50, 1040),
     "strike_timeout_ms": (None, 50, 5000),
     "open_lamp_v": (None, 300, 2500),
@@ -20,6 +20,7 @@ NUMBERS: "dict[str, tuple[float | None, float, float]]" = {
     "max_lamp_ma": (25.0, 0.5, 25),
     "max_lamp_w": (50.0, 0.1, 50),
     "arc_peak_v": (3200.0, 500, 6000),
+    "max_peak_v": (0.0, 0, 20_000),  # 0 stands for 1.25 times arc_peak_v
     "over_current_peak_ma": (28.0, 2, 100),
     "retries": (0, 0, 10),
     "retry_delay_ms": (500.0, 100, 60_000),
@@ -27,6 +28,7 @@ NUMBERS: "dict[str, tuple[float | None, float, float]]" = {
     "vdd_off_v": (3.8, 1.9, 5.4),
     "vin_on_v": (6.0, 2.5, 30),
     "vin_off_v": (5.5, 2.4, 30),
+    "vin_max_v": (40.0, 3, 40),
     "min_ma": (2.0, 0.5, 20),
     "brite_d_low_v": (0.5, 0, 3.3),
     "brite_d_high_v": (2.5, 0, 3.3),
@@ -46,6 +48,7 @@ NUMBERS: "dict[str, tuple[float | None, float, float]]" = {
 # The first choice is the default.
 CHOICES: "dict[str, tuple[Any, ...]]" = {
     "strike_method": ("tracking", "sawtooth", "fixed"),
+    "enable_invert": (False, True),
     "burst_sync_needed": (False, True),
     "dimming": ("burst", "analog", "combined"),
     "curve": ("linear", "perceptual"),
@@ -54,9 +57,12 @@ CHOICES: "dict[str, tuple[Any, ...]]" = {
     "burst_sync_mode": ("follow", "vsync", "divide"),
 }
 
+_LATER = {"max_peak_v": 0, "vin_max_v": 40.0, "enable_invert": False}
+_PEAK_PER_ARC = 1.25
 _ORDERED = (
     ("vdd_off_v", "vdd_on_v"),
     ("vin_off_v", "vin_on_v"),
+    ("vin_on_v", "vin_max_v"),
     ("brite_d_low_v", "brite_d_high_v"),
     ("brite_a_low_v", "brite_a_high_v"),
 )
@@ -97,20 +103,32 @@ def check(settings: "dict[str, Any]", board: "dict[str, Any]") -> None:
     at_most("arc_peak_v", 0.9 * sense["ov_peak_v"], "for OV_SNS to show it")
     at_most("over_current_peak_ma", 0.9 * sense["oc_peak_ma"], "for OC_SNS to show it")
     at_most("open_lamp_v", settings["arc_peak_v"] / 1.6, "or its peaks would count as arcs")
+    at_most("open_lamp_v", settings["max_peak_v"] / 1.7, "or its peaks could pass max_peak_v")
     fastest_khz = max(settings["run_khz"], settings["strike_max_khz"])
     at_most("dead_ns", 160_000 // fastest_khz, "to leave a pulse at %g kHz" % fastest_khz)
 
 
 def merged(settings: "dict[str, Any]", changes: "dict[str, Any]") -> "dict[str, Any]":
-    """`burst_hz` follows from `burst_divide` while that is not 0. Setting it makes that 0."""
+    """`burst_hz` follows from `burst_divide` while that is not 0. Setting it makes that 0.
+
+    `max_peak_v` follows `arc_peak_v`, until it is given a value of its own.
+    """
     new = dict(settings)
+    follows = new.get("max_peak_v", 0) in (0, _PEAK_PER_ARC * new["arc_peak_v"])
     if "burst_hz" in changes:
         new["burst_divide"] = 0
     new.update(changes)
+    if type(new["arc_peak_v"]) in (int, float) and not changes.get("max_peak_v", not follows):
+        new["max_peak_v"] = _PEAK_PER_ARC * new["arc_peak_v"]
     divide, khz = new["burst_divide"], new.get("run_khz", 0)
     if divide and type(divide) in (int, float) and type(khz) in (int, float):
         new["burst_hz"] = 1000 * khz / divide
     return new
+
+
+def completed(settings: "dict[str, Any]") -> "dict[str, Any]":
+    """With the settings that are newer than the file."""
+    return merged(dict(_LATER, **settings), {})
 
 
 def without(modes: "list[dict[str, Any]]", changes: "dict[str, Any]") -> "list[dict[str, Any]]":

@@ -1,7 +1,7 @@
-"""From the slots to `lamp.status()`."""
+"""From the core's readings to `lamp.status()`."""
 
-from . import _slots as at
-from ._config import CLOCK_KHZ, VDD_COUNTS_PER_V, scales
+from ._config import CLOCK_KHZ, VDD_COUNTS_PER_V
+from ._faults.words import warning
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,56 +9,53 @@ if TYPE_CHECKING:
 
     from ._dimming.dimmer import Dimmer
     from ._faults.ageing import FirstReadings
+    from ._tasks.bridge import Bridge
+    from ._tasks.journal import Journal
+    from ._tasks.sequence import Sequence
 
 
-def _limit(s: memoryview, dimmer: "Dimmer") -> "str | None":
-    state = s[at.STATE]
-    if state in (at.OFF, at.FAULT):
+def _limit(bridge: "Bridge", sequence: "Sequence", dimmer: "Dimmer") -> "str | None":
+    state, loop = sequence.state, bridge.loop
+    if state in ("off", "fault"):
         return None
-    if s[at.LOCKED_OUT]:
+    if bridge.supply.locked_out:
         return "lockout"
-    if state == at.STRIKE:
-        return "open_lamp_v" if s[at.V_TOP] > 1.7 * s[at.OPEN_V] ** 2 else None
-    if state == at.RUN and s[at.RUN_V_SQUARE] > 0.94 * s[at.OPEN_V] ** 2:
+    if state != "delay" and bridge.held_v() > 0.92 * sequence.settings["open_lamp_v"]:
         return "open_lamp_v"
-    if state == at.RUN and s[at.STRAIN] > 0.97 * at.STRAIN_GOAL:
+    if state == "strike":
+        return None
+    if state == "run" and loop.strained:
         return "lamp_limit"
-    if state == at.RUN and s[at.SATURATED]:
+    if state == "run" and loop.saturated:
         return "full_width"
+    if state == "run" and loop.drive >= bridge.core.tank.most_drive:
+        return "max_peak_v"
     return dimmer.limit or None
 
 
-def lamp_readings(s: memoryview, board: "dict[str, Any]") -> list[list[float]]:
-    """Each lamp's mA and V, within a burst."""
-    lamp, volts, _ = scales(board["sense"])
-    return [
-        [round(s[at.LAMP_I + k] ** 0.5 / lamp, 2), round(s[at.LAMP_V + k] ** 0.5 / volts)]
-        for k in range(board["lamps"])
-    ]
-
-
 def status(
-    s: memoryview,
-    board: "dict[str, Any]",
+    bridge: "Bridge",
+    sequence: "Sequence",
     dimmer: "Dimmer",
-    counts: list[int],
+    journal: "Journal",
     first: "FirstReadings",
     problem: str,
 ) -> "dict[str, Any]":
-    state = s[at.STATE]
-    burning = state == at.RUN and s[at.WANTED]
+    state, counts = sequence.state, journal.counts
+    burning = state == "run" and bridge.dimming.wanted
     readings = [
-        [ma if burning else 0.0, v if burning or state == at.STRIKE else 0]
-        for ma, v in lamp_readings(s, board)
+        [round(ma, 2) if burning else 0.0, round(v) if burning or state == "strike" else 0]
+        for ma, v, _ in (bridge.reading(lamp) for lamp in range(len(bridge.each)))
     ]
     currents = [ma for ma, _ in readings]
     mean = sum(currents) / len(currents)
     return {
-        "board": board["name"],
-        "state": at.STATES[state],
-        "fault": at.CODES[s[at.CODE]] if state == at.FAULT else None,
-        "limit": _limit(s, dimmer),
+        "board": bridge.board["name"],
+        "state": state,
+        "fault": sequence.fault if state == "fault" else None,
+        "limit": _limit(bridge, sequence, dimmer),
         "problem": problem or None,
+        "warnings": [warning(code, lamp + 1) for code, lamp in sorted(journal.warnings.items())],
         "brightness": dimmer.level,
         "boost": dimmer.boosting,
         "lamp_ma": round(mean, 2),
@@ -69,13 +66,15 @@ def status(
             for k, (ma, v) in enumerate(readings)
         ],
         "imbalance_percent": round(100 * (max(currents) - min(currents)) / (mean or 1), 1),
-        "khz": round(128 * CLOCK_KHZ / s[at.HALF], 2),
-        "burst_hz": round(1000 * CLOCK_KHZ / s[at.BURST_PERIOD], 2),
+        "khz": round(
+            bridge.khz() if state in ("strike", "run") else 128 * CLOCK_KHZ / dimmer.timing.half, 2
+        ),
+        "burst_hz": round(1000 * CLOCK_KHZ / dimmer.timing.period, 2),
         "burst_source": dimmer.timing.source,
-        "vin_v": round(s[at.VIN_MV] / 1000, 1) if "vin_ramp" in board["gpio"] else None,
-        "vdd_v": round(s[at.VDD] / VDD_COUNTS_PER_V, 2),
-        "fault_count": counts[at.FAULT],
-        "supply_events": counts[at.SUPPLY_EVENT],
-        "pauses": counts[at.PAUSE_EVENT] + counts[at.RESAMPLE_EVENT],
-        "relights": counts[at.RELIGHT_EVENT],
+        "vin_v": round(bridge.supply_v(), 1) if bridge.has_ramp else None,
+        "vdd_v": round(bridge.supply.vdd / VDD_COUNTS_PER_V, 2),
+        "fault_count": counts["fault"],
+        "supply_events": counts["supply"],
+        "pauses": counts["pause"] + counts["resample"],
+        "relights": counts["relight"],
     }

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from ccfl_host._firmware import MEANINGS, slots
+from ccfl_host._firmware import MEANINGS, shared
 from instruments import codes, lit, value
 
 HISTORY = "/ccfl_faults.json"
@@ -46,7 +46,7 @@ def test_faults_print_in_plain_words(ccfl_bench):
 
 
 def test_every_code_has_its_words():
-    assert sorted(MEANINGS) == sorted(slots.CODES[1:])
+    assert sorted(MEANINGS) == sorted(shared.CODES[1:])
 
 
 def test_the_history_outlasts_a_loss_of_power(ccfl_bench):

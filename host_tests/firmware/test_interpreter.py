@@ -1,7 +1,6 @@
 """The lamp stays safe whatever happens to Python. test_chip.py repeats much of this."""
 
 import pytest
-from ccfl_host._firmware import slots
 from instruments import (
     at_rest,
     codes,
@@ -13,7 +12,7 @@ from instruments import (
     status,
 )
 
-BREAK_THE_TICK = "import ccfl._tick; slots, ccfl._tick.memory = ccfl._tick.memory, None"
+BREAK_THE_TICK = "rp2.StateMachine(6).irq(None)"
 MASK = "import time; i = machine.disable_irq(); time.sleep_us({us}); machine.enable_irq(i)"
 START = "import ccfl; lamp = ccfl.start()"
 
@@ -108,8 +107,7 @@ def test_a_dead_tick_latches_stalled_and_an_enable_cycle_revives_it(ccfl_bench):
     bench.repl(BREAK_THE_TICK)
     bench.run(45)
     assert codes(bench) == ["stalled"]
-    assert "TypeError" in bench._session.engine.console
-    bench.repl("ccfl._tick.memory = slots; lamp.off(); lamp.on()")
+    bench.repl("lamp.off(); lamp.on()")
     lit(bench)
 
 
@@ -228,7 +226,7 @@ def test_no_dma_count_can_run_out_and_no_moment_can_overflow(ccfl_bench):
         bench.run(20.03)
         adc_channel = bench._session.circuit.core.dma[1]
         assert adc_channel.busy and 100 < adc_channel.count <= 192  # renewed by every tick
-        assert bench._session.monitor.slots[slots.NOW] < 2**29
+        assert bench._session.monitor.core.bursts.start > -(2**28)
     assert events(bench) == ["delay", "strike", "run"]
 
 

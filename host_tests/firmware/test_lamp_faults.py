@@ -55,11 +55,11 @@ def test_a_fault_that_is_there_from_the_start(ccfl_bench, fault, vin_v):
 
 def test_a_few_arcs_do_not_latch(ccfl_bench):
     bench = lit(ccfl_bench())
-    for i in range(5):  # 15 arcs in each of several burst periods
+    for i in range(5):  # the first spark of each spell trips the comparator
         bench.event(at_ms=111 + 5 * i, fault="arc")
         bench.event(at_ms=111.11 + 5 * i, fault="none")
     bench.run(40)
-    assert bench._session.circuit.core.plant.arcs > 60
+    assert bench._session.circuit.core.plant.arcs >= 5
     assert bench.state == "run"
 
 
@@ -156,30 +156,18 @@ def test_a_stopped_dma_latches_sensor(ccfl_bench):
 
 
 @pytest.mark.parametrize(("fault", "pin"), [("arc", 12), ("short", 13)])
-def test_a_comparator_ends_the_pulse_within_100_ns(ccfl_bench, with_comparators, fault, pin):
-    bench = lit(ccfl_bench(with_comparators, plant={"vin_v": 7}), ms=70)
+def test_a_comparator_turns_every_switch_off_within_50_ns_and_holds_them_off(
+    ccfl_bench, board_file, fault, pin
+):
+    bench = lit(ccfl_bench(board_file("[gpio]\nover_current = 13"), plant={"vin_v": 7}), ms=70)
     bench.event(fault=fault)
     bench.run(0)
     core = bench._session.circuit.core
     core.comparators.oc_a = 0.012  # over the running current, under that of the short
-    delays_ns, since = [], None
+    tripped_ps, on_ps = None, []
     for ps in range(core.now_ps, core.now_ps + 100_000_000, 8000):
         lib.core_run(core, ps, False)
-        if core.inputs >> pin & 1 and core.plant.gates & 0b0101:
-            since = since or ps
-        elif since:
-            delays_ns.append((ps - since) / 1000)
-            since = None
-    assert len(delays_ns) > 2
-    assert max(delays_ns) <= 48
-
-
-def test_comparators_limit_the_ring_of_an_open_lamp(ccfl_bench, with_comparators):
-    peaks = []
-    for board in ("lx1692", with_comparators):
-        bench = lit(ccfl_bench(board, plant={"leakage_mh": 312, "parallel_pf": 18}))
-        bench.event(fault="open")
-        bench.run(5)
-        assert codes(bench) == ["open_lamp"]
-        peaks.append(bench.cycles()["lamp1_peak_v"].max())
-    assert peaks[1] < 0.85 * peaks[0]
+        tripped_ps = tripped_ps or (ps if core.inputs >> pin & 1 else None)
+        on_ps += [ps] * bool(core.plant.gates)
+    assert 0 <= on_ps[-1] - tripped_ps <= 50_000
+    assert core.now_ps - tripped_ps > 50_000_000

@@ -21,12 +21,16 @@ class GateMachine:
     """The firmware's gate machine with its tick gone, fed by hand, on no supply."""
 
     def __init__(self, dead_ns, board="lx1692"):
-        self.bench = Bench(board, settings={"dead_ns": dead_ns}, plant={"vin_v": 0})
+        self.bench = Bench(
+            board, settings={"dead_ns": dead_ns}, plant={"vin_v": 0, "comparator": "none"}
+        )
         self.bench.run(4)
         self.bench.event(pico="soft_reset")
         self.bench.run(1)
         self.circuit = self.bench._session.circuit
-        self.code = list(self.circuit.core.pio[1].code)[:31]
+        pio = self.circuit.core.pio[1]
+        self.code = list(pio.code)
+        self.first, self.last = pio.sm[3].execctrl >> 7 & 31, pio.sm[3].execctrl >> 12 & 31
 
     def play(self, words, cuts, clocks):
         """The edges, in clocks from the first. `cuts` are the clocks at which the pin flips."""
@@ -48,7 +52,7 @@ class GateMachine:
 
 
 def word(pulse, rest):
-    return rest << 11 | pulse
+    return rest << 12 | pulse
 
 
 CUTS = st.lists(st.integers(0, 9000), max_size=6, unique=True)
@@ -56,37 +60,32 @@ CUTS = st.lists(st.integers(0, 9000), max_size=6, unique=True)
 
 @pytest.mark.parametrize("board", ["lx1692", "lxm1612"])
 @given(st.lists(st.integers(0, 2**32 - 1), min_size=1, max_size=4), CUTS, st.integers(200, 1000))
-@example([0, 1, 2047, 2**32 - 1], [], 320)
+@example([0, 1, 4095, 2**32 - 1], [], 320)
 @example([1, 1, 1, 1], [0], 200)
 def test_no_word_and_no_cut_shoots_through_or_shortens_the_dead_time(board, words, cuts, dead_ns):
     # Half the words get a short rest, so that the cycles after them are reached in time.
-    words = [w & 0xFFFF if w >> 20 & 1 else w for w in words]
+    words = [w & 0x1F7FF if w >> 20 & 1 else w for w in words]
     edges = GateMachine(dead_ns, board).play(words, cuts, 40_000)
     assert not _gates.shoots_through(edges)
     assert _gates.least_dead_ns(edges) >= dead_ns
 
 
-@given(
-    st.lists(st.builds(word, st.integers(0, 300), st.integers(0, 300)), min_size=1, max_size=4),
-    st.lists(st.integers(0, 600).map(lambda n: 5 * n), max_size=6, unique=True),
-)
-def test_the_pio_model_matches_an_independent_emulator_clock_for_clock(words, cuts):
+@given(st.lists(st.builds(word, st.integers(0, 300), st.integers(0, 300)), min_size=1, max_size=4))
+def test_the_pio_model_matches_an_independent_emulator_clock_for_clock(words):
     machine = GateMachine(320)
-    ours = [(ps // CLOCK_PS, gates) for ps, gates in machine.play(words, cuts, 9000)[1:].tolist()]
-
-    def pins(state: pioemu.State):  # two clocks late, through the input synchroniser
-        return sum(clock + 2 <= state.clock for clock in cuts) % 2 << CUT_PIN
+    ours = [(ps // CLOCK_PS, gates) for ps, gates in machine.play(words, [], 9000)[1:].tolist()]
 
     theirs, gates = [], 0b1010
     for before, after in pioemu.emulate(
         machine.code,
         stop_when=lambda _, state: state.clock >= 9000,
-        initial_state=pioemu.State(transmit_fifo=deque(words), pin_directions=0b111100),
-        input_source=pins,
+        initial_state=pioemu.State(
+            transmit_fifo=deque(words), pin_directions=0b111100, program_counter=machine.first
+        ),
         side_set_base=2,
         side_set_count=4,
-        jmp_pin=CUT_PIN,
-        wrap_top=28,
+        wrap_target=machine.first,
+        wrap_top=machine.last,
     ):
         if after.pin_values >> 2 & 15 != gates:
             gates = after.pin_values >> 2 & 15
@@ -94,12 +93,18 @@ def test_the_pio_model_matches_an_independent_emulator_clock_for_clock(words, cu
     assert ours == theirs
 
 
-@pytest.mark.parametrize("cuts", [[], [150, 200], [0]])
-def test_a_cut_ends_the_pulse_and_keeps_the_period(cuts):
-    edges = GateMachine(320).play([word(200, 507)] * 3, cuts, 7000)
-    starts, ends = _gates.pulses_us(edges)
-    assert np.diff(starts) == pytest.approx(8, abs=0.017)
-    assert (ends[0] - starts[0] < 1) == bool(cuts)
+def test_a_word_gives_its_pulse_and_its_period():
+    starts, ends = _gates.pulses_us(GateMachine(320).play([word(400, 510)] * 3, [], 7000))
+    assert np.diff(starts) == pytest.approx(8, abs=1e-6)
+    assert ends - starts == pytest.approx(401 * 0.008, abs=1e-6)
+
+
+@pytest.mark.parametrize("board", ["lx1692", "lxm1612"])
+@pytest.mark.parametrize("clock", [0, 20, 150, 460, 700, 1200])
+def test_a_short_cut_turns_every_switch_off_for_good(board, clock):
+    edges = GateMachine(320, board).play([word(400, 510)] * 3, [clock, clock + 3], 7000)
+    assert edges["gates"][-1] == 0
+    assert edges["ps"][-1] <= (clock + 5) * CLOCK_PS
 
 
 def test_the_checks_themselves_catch_a_bad_gate_pattern():

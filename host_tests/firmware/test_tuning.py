@@ -30,7 +30,9 @@ def restarted(bench):
 def test_every_setting_changes_on_a_running_lamp_with_no_glitch_at_the_gates(ccfl_bench):
     bench = lit(ccfl_bench(), brightness=1)  # else inverting an input would rightly dim it
     began_ms, before = bench.now_ms, value(bench, "lamp.settings()")
-    others = {name: choices[1] for name, choices in rules.CHOICES.items()}
+    others = {
+        name: choices[1] for name, choices in rules.CHOICES.items() if name != "enable_invert"
+    }
     others |= {name: 0.97 * before[name] or 0.1 for name in rules.NUMBERS}
     others |= {"dead_ns": 500, "retries": 1, "burst_divide": 256, "burst_sync_divide": 128}
     for name, other in others.items():

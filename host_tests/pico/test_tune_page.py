@@ -12,7 +12,7 @@ import pytest
 from browser import chromium, overflowing, phone_sized
 from ccfl_host._files.csv_text import as_csv
 from ccfl_host._firmware import settings as rules
-from ccfl_host._firmware import slots
+from ccfl_host._firmware import shared
 from ccfl_host._pico.tune.scope import waveforms
 from selenium.webdriver import Keys
 from virtual import PATIENCE_S, Tune, VirtualPico, eventually
@@ -202,7 +202,7 @@ def test_the_scope_finds_a_known_crest_factor_and_asymmetry():
     frames = np.arange(32)[:, None] + np.arange(4) / 4
     angle = 2 * np.pi * frames * 25 / 32 * 2047 / 2048
     counts = 1000 * np.sin(angle) - 50 * np.cos(2 * angle)  # peaks of +1050 and −950
-    counts[:, slots.OC_SNS] = 0
+    counts[:, shared.OC_SNS] = 0
     capture = {"samples": (2048 + counts).ravel(), "zeros": [2048] * 3, "sixteenths": 25}
     found = waveforms(capture | {"scales": [100, 1, 50]})
     assert found["ISNS"]["rms"] == pytest.approx(7.08, rel=0.01)

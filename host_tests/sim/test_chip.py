@@ -1,7 +1,6 @@
 """The compiled firmware on a stock image in the emulator. Each boot takes about half a minute."""
 
 import pytest
-from ccfl_host._firmware import slots
 from instruments import (
     at_rest,
     codes,
@@ -16,12 +15,12 @@ from instruments import (
 
 def stopped_ms(bench):
     """Run until the tick has stopped. Returns when it last ran."""
-    ticker = bench._session.monitor.slots
-    stamp, seen_ms = ticker[slots.STAMP_US], bench.now_ms
+    port = bench._session.monitor.core.port
+    stamp, seen_ms = port.stamp_us, bench.now_ms
     while bench.now_ms - seen_ms < 1:
         bench.run(0.05)
-        if ticker[slots.STAMP_US] != stamp and bench._session.monitor.slots is not None:
-            stamp, seen_ms = ticker[slots.STAMP_US], bench.now_ms
+        if port.stamp_us != stamp and bench._session.monitor.core is not None:
+            stamp, seen_ms = port.stamp_us, bench.now_ms
         assert bench.now_ms < 5000
     return seen_ms
 
@@ -113,7 +112,7 @@ def test_the_interpreter_cannot_disturb_it_or_leave_it_driving(ccfl_bench, image
 
 def test_a_dead_tick_latches_and_the_latch_outlasts_both_resets(ccfl_bench, image):
     bench = lit(ccfl_bench(image=image), ms=70)
-    bench.event(repl="import ccfl._tick; ccfl._tick.memory = None")
+    bench.event(repl="import rp2; rp2.StateMachine(6).irq(None)")
     wait_for(bench, "fault")
     assert codes(bench) == ["stalled"]
     assert last_pulse_us(bench, bench.faults[0]["at_ms"]) < 1000

@@ -118,12 +118,18 @@ def test_ngspice_replaying_the_firmwares_gate_edges_agrees(ccfl_bench, tmp_path,
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 @pytest.mark.parametrize(
-    ("duty", "kohm"), [(0.3, 108), (0.6, 108), (0.88, 108), (0.6, 2), (0.7, 5000)]
+    ("khz", "duty", "kohm"),
+    [
+        *((62.5, *point) for point in ((0.3, 108), (0.6, 108), (0.88, 108), (0.6, 2), (0.7, 5000))),
+        (65, 0.5, 5000),  # in these two the open switches' ring reaches the other diode
+        (150, 0.5, 5000),
+    ],
 )
-def test_the_push_pull_plant_is_within_1_percent_of_ngspice(tmp_path, duty, kohm):
+def test_the_push_pull_plant_is_within_1_percent_of_ngspice(tmp_path, khz, duty, kohm):
     netlist = (Path(__file__).parents[1] / "push-pull-tank.cir").read_text()
-    spice = ngspice(tmp_path, netlist.replace("duty=0.6 load=108k", f"duty={duty} load={kohm}k"))
-    rows = open_loop(62.5, duty, 4.02, "lx1689", load_kohm=kohm)
+    point = f"freq={khz}k duty={duty} load={kohm}k"
+    spice = ngspice(tmp_path, netlist.replace("freq=62.5k duty=0.6 load=108k", point))
+    rows = open_loop(khz, duty, 4.02, "lx1689", load_kohm=kohm)
     rows = rows[rows["t_us"] >= 3200]
     assert rms(rows, "lamp1_v") == pytest.approx(spice["lamp_v"], rel=0.01)
     assert rows["lamp1_peak_v"].max() == pytest.approx(spice["lamp_peak_v"], rel=0.01)

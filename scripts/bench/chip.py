@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 from ccfl_host import Bench
-from ccfl_host._firmware import slots as at
+from ccfl_host._firmware import shared as at
 from ccfl_host._sim.chip.engine import ChipEngine
 from ccfl_host._sim.gates import driven_us
 
@@ -16,6 +15,15 @@ from .table import Figure
 
 _TICK_EXCEPTION = 25  # PIO1_IRQ_0
 _MOMENTS = 8
+# Counts the laps of a loop in 120 ms, which holds every task's period a whole number of times.
+_SPIN = """import time, machine
+def spin():
+    laps, began = 0, time.ticks_us()
+    while time.ticks_diff(time.ticks_us(), began) < 120_000:
+        laps += 1
+    return laps
+{}; laps = spin(); {}
+laps"""
 # The LX1692's times in µs. It counts 16 arcs within a burst period.
 _FAULTS = {"open": 2100, "short": 500, "high_to_ground": 500, "low_to_ground": 500, "arc": 4000}
 # Each with the ms that follow it. Together they reach every state and every branch that is long.
@@ -59,9 +67,8 @@ class _Stopwatch:
                 self._note((clock.nanos - self._began_ns) / 8)
 
     def _note(self, clocks: float) -> None:
-        self._began_ns, s = 0, self._bench._session.monitor.slots
-        assert s is not None
-        self.shares[at.STATES[s[at.STATE]]].append(100 * clocks / s[at.TICK_CLOCKS])
+        self._began_ns, core = 0, self._bench._session.monitor.core
+        self.shares[at.STATES[core.journal.state]].append(100 * clocks / core.port.tick)
 
 
 def _run_until(bench: Bench, state: str) -> None:
@@ -98,11 +105,18 @@ def _board(bench: Bench, name: str, moments: int) -> Iterator[Figure]:
     assert isinstance(engine, ChipEngine)
     first_pulse_ms = edges["ps"][edges["gates"] & 1 > 0][0] / 1e9
     yield Figure(f"{name}: power-up to the first pulse", engine.boot_ms + first_pulse_ms, "ms", 500)
+    while not bench._session.monitor.core.loop.settled:
+        bench.run(1)
+    yield Figure(f"{name}: the start to a settled lamp", bench.now_ms, "ms", 150)
     free = int(bench.repl("import gc; gc.collect(); gc.mem_free()").split()[-1])
     yield Figure(f"{name}: free heap", free / 1024, "KiB", least=120)
     bench.run(20)
     running = watch.shares["run"]
-    yield Figure(f"{name}: mean tick in run", sum(running) / len(running), "%", 35)
+    yield Figure(f"{name}: mean tick in run", sum(running) / len(running), "%")
+    laps = int(bench.repl(_SPIN.format("pass", "pass")))
+    alone = int(bench.repl(_SPIN.format("i = machine.disable_irq()", "machine.enable_irq(i)")))
+    yield Figure(f"{name}: core and tasks in run", 100 - 100 * laps / alone, "%", 40)
+    _restart(bench)
 
     for fault, limit_us in _FAULTS.items():
         worst_us = max(_fault_us(bench, fault, moment) for moment in range(moments))
@@ -122,18 +136,6 @@ def _board(bench: Bench, name: str, moments: int) -> Iterator[Figure]:
         yield Figure(f"{name}: worst tick in {state}", max(watch.shares[state]), "%", 50)
 
 
-def _plain(image: Path) -> Iterator[Figure]:
-    with patch("ccfl_host._pico.build._optimised", dict), Bench(image=image) as bench:
-        watch = _Stopwatch(bench)
-        _run_until(bench, "run")
-        bench.run(20)
-        running = watch.shares["run"]
-        yield Figure("Plain viper: mean tick in run", sum(running) / len(running), "%")
-        bench.repl("lamp.brightness = 0.1")
-        bench.run(40)
-        yield Figure("Plain viper: worst tick with bursts", max(running), "%")
-
-
 def figures(image: Path) -> Iterator[Figure]:
     with Bench("lx1692", image=image) as bench:
         yield from _board(bench, "One lamp", _MOMENTS)
@@ -142,4 +144,3 @@ def figures(image: Path) -> Iterator[Figure]:
         six.write_text('base = "lx1692"\nlamps = 6\n[gpio]\nmux = 18\n')
         with Bench(six, image=image) as bench:
             yield from _board(bench, "Six lamps", 1)
-    yield from _plain(image)

@@ -11,11 +11,14 @@ from ._sim.shim.importer import Importer
 
 _DECORATORS = SimpleNamespace(const=lambda value: value, viper=lambda function: function)
 _STOCK = {"array": SimpleNamespace(array=array), "binascii": binascii, "json": json, "math": math}
-_importer = Importer(_STOCK | {"micropython": _DECORATORS}, {})
+_importer = Importer(
+    _STOCK | {"micropython": _DECORATORS, "machine": SimpleNamespace(mem32=None)}, {}
+)
 _importer.modules["ccfl"] = SimpleNamespace()  # its __init__ would import the hardware
 
 load = _importer.load
-slots: Any = load("ccfl._slots")
+shared: Any = load("ccfl._shared")
 settings: Any = load("ccfl._settings")
 BlackBox: Any = load("ccfl._faults.black_box").BlackBox
-MEANINGS: dict[str, tuple[str, str]] = load("ccfl._faults.words").MEANINGS
+words: Any = load("ccfl._faults.words")
+MEANINGS: dict[str, tuple[str, str]] = words.MEANINGS

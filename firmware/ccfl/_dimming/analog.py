@@ -15,8 +15,8 @@ _TOLERATED_ERRORS = 3
 class AnalogInputs:
     """`problem` says what is wrong while the converter does not answer."""
 
-    def __init__(self, converter: "Ads1015", channels: dict[str, int]) -> None:
-        self._converter = converter
+    def __init__(self, converter: "Ads1015", channels: dict[str, int], divider: float) -> None:
+        self._converter, self._divider = converter, divider
         self._turns = sorted(channels.items())
         self._filters = {name: Steady(_RESOLUTION_MV) for name in channels}
         self._converting = ""
@@ -25,7 +25,7 @@ class AnalogInputs:
 
     def volts(self, name: str) -> "float | None":
         mv = self._filters[name].value if name in self._filters else None
-        return None if mv is None else mv / 1000
+        return None if mv is None else mv / 1000 * (self._divider if "brite" in name else 1)
 
     def forget(self, name: str) -> None:
         if name in self._filters:

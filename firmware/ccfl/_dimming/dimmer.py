@@ -2,9 +2,9 @@
 
 import time
 
-from .. import _slots as at
 from .._config import scales
 from .._settings import most_ma
+from .._shared import US
 from . import law
 from .analog import celsius
 from .signals import Steady
@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from .._core.core import Core
     from .analog import AnalogInputs
 
 _STEPS_PER_APPLY = 2
+_CLEAR_US = 1200  # of current that just counts as lit: a burst then shows in a window, even halved
 _FULL_DUTY = 1 << 16
 
 
@@ -26,12 +28,14 @@ class Dimmer:
 
     def __init__(
         self,
-        s: memoryview,
+        core: "Core",
         board: "dict[str, Any]",
         analog: "AnalogInputs | None",
         pin_level: "Callable[[str], int]",
     ) -> None:
-        self._s, self._board, self._analog, self._pin_level = s, board, analog, pin_level
+        self._board, self._analog, self._pin_level = board, analog, pin_level
+        self._dimming, self._orders, self._supply = core.dimming, core.orders, core.supply
+        self._watch, self._tank = core.watch, core.tank
         self._q4_per_ma = 16 * scales(board["sense"])[0]
         self._most_ma = most_ma(board)
         self._duty = Steady(16)
@@ -42,13 +46,13 @@ class Dimmer:
         self._counted_ms = time.ticks_ms()
         self._boosted_ms = self._steps = self._level_pin = 0
         # What the last `apply` went by, and whether something has changed since
-        self._least = self._period = 0
+        self._least = self._period = self._lit2 = 0
         self._source = ""
         self._stale = False
-        self.timing = Timing(s, board)
+        self.timing = Timing(core, board)
         self.level = self.mean_ma = 0.0
         self.limit = ""
-        self.boosting = False
+        self.boosting = self.clock_lost = False
 
     @property
     def brightness(self) -> "float | None":
@@ -63,10 +67,11 @@ class Dimmer:
         timing = self.timing
         if timing.listen():
             timing.apply(settings, self._fade[0] is None)
-            self._stale |= abs(self._s[at.BURST_PERIOD] - self._period) > self._period >> 9
+            self._stale |= abs(timing.period - self._period) > self._period >> 9
             self._stale |= timing.source != self._source
         self.read_analog()
-        self._stale |= self._listen() or self._s[at.LEAST] != self._least
+        self._stale |= self._listen() or self._orders.least != self._least
+        self._stale |= self._tank.lit2 != self._lit2
         if self._boosted_ms or self.boosting:
             self._count_boost(settings["boost_ms"])
         self._steps += 1
@@ -90,7 +95,7 @@ class Dimmer:
             level, self._level_pin = self._level_pin, self._pin_level("brite_d")
             news = level != self._level_pin
         if self._by_supply:
-            news |= self._vin.update(self._s[at.VIN_MV])
+            news |= self._vin.update(self._supply.full >> 4)
         return news
 
     def _count_boost(self, allowed_ms: float) -> None:
@@ -98,14 +103,14 @@ class Dimmer:
         now_ms = time.ticks_ms()
         elapsed_ms, self._counted_ms = time.ticks_diff(now_ms, self._counted_ms), now_ms
         before_ms = self._boosted_ms
-        if self._s[at.STATE] == at.OFF:
+        if not self._watch.enabled:
             self._boosted_ms = max(0, before_ms - elapsed_ms)
         elif self.boosting:
             self._boosted_ms += elapsed_ms
         self._stale |= (before_ms < allowed_ms) != (self._boosted_ms < allowed_ms)
 
     def apply(self, settings: "dict[str, Any]") -> None:
-        """Work out the slots from the last readings."""
+        """Work out the core's orders from the last readings."""
         self._stale, self._steps = False, 0
         goal, origin, began_ms, fade_ms = self._fade
         self.timing.apply(settings, goal is None)
@@ -125,30 +130,29 @@ class Dimmer:
         self._deliver(settings, amplitude)
 
     def _deliver(self, settings: "dict[str, Any]", amplitude: float) -> None:
-        s = self._s
-        self._least, self._period, self._source = (
-            s[at.LEAST],
-            s[at.BURST_PERIOD],
-            self.timing.source,
-        )
+        self._least, self._lit2 = self._orders.least, self._tank.lit2
+        self._period, self._source = self.timing.period, self.timing.source
         full_ma = self._full_ma(settings)
         capped = full_ma > self._most_ma
         full_ma = min(full_ma, self._most_ma)
         share = law.perceptual(self.level) if settings["curve"] == "perceptual" else self.level
         mean_ma = full_ma * amplitude * share
         least_ma = min(full_ma, max(settings["min_ma"], self._least / self._q4_per_ma))
-        period_us = s[at.BURST_PERIOD] / at.US
+        period_us = self._period / US
         mode = "burst" if self.timing.source == "pwm" else settings["dimming"]
-        burst_ma, lit_us = law.split(mode, mean_ma, full_ma * amplitude, least_ma, period_us)
+        noisy_us = _CLEAR_US * self._lit2 / (least_ma * self._q4_per_ma / 16) ** 2
+        burst_ma, lit_us = law.split(
+            mode, mean_ma, full_ma * amplitude, least_ma, period_us, min(noisy_us, 300)
+        )
         if not mean_ma:
             burst_ma = 0
         self.mean_ma = burst_ma * (lit_us / period_us if lit_us else 1)
         self.limit = "floor" if self.mean_ma > 1.001 * mean_ma else "most_ma" if capped else ""
         lost = settings["burst_sync_needed"] and self.timing.source == "internal" and self.level < 1
-        s[at.DEMANDED] = at.CLOCK_LOST if lost else 0
-        s[at.CEILING] = int(full_ma * self._q4_per_ma)
-        s[at.CHARGE_WANTED] = int(burst_ma * self._q4_per_ma * lit_us)
-        s[at.WANTED] = int(burst_ma * self._q4_per_ma)
+        self.clock_lost = lost
+        self._dimming.full = int(full_ma * self._q4_per_ma)
+        self._dimming.charge = int(burst_ma * self._q4_per_ma * lit_us)
+        self._dimming.wanted = int(burst_ma * self._q4_per_ma)
 
     def _volts(self, name: str) -> "float | None":
         return self._analog.volts(name) if self._analog else None
@@ -186,7 +190,7 @@ class Dimmer:
         if not board["compensation"]:
             return full_ma
         source, table = board["compensation"]["source"], board["compensation"]["table"]
-        supply_v = self._s[at.VIN_MV] / 1000
+        supply_v = self._supply.full / 16_000
         x = {"thermistor": degrees, "light": self._volts("light"), "supply": supply_v}[source]
         # With its sensor broken, the table gives the least that it ever would.
         return full_ma * (min(y for _, y in table) if x is None else law.interpolate(table, x))

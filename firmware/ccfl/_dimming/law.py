@@ -1,10 +1,10 @@
 """How a mean current is split into an amplitude and a burst."""
 
-from .. import _slots as at
+from .._shared import LOST, MEASURABLE, SHORTEST_GAP, US
 
-_LOST_US = at.LOST / at.US
-_MEASURABLE_US = at.MEASURABLE / at.US - _LOST_US
-_GAP_US = at.SHORTEST_GAP / at.US + _LOST_US
+_LOST_US = LOST / US
+_MEASURABLE_US = MEASURABLE / US - _LOST_US
+_GAP_US = SHORTEST_GAP / US + _LOST_US
 _SHORTEST_US = 36  # less than about two cycles of current would not light the lamp each time
 
 
@@ -14,12 +14,13 @@ def perceptual(lightness: float) -> float:
 
 
 def split(
-    mode: str, mean_ma: float, full_ma: float, least_ma: float, period_us: float
+    mode: str, mean_ma: float, full_ma: float, least_ma: float, period_us: float, noisy_us: float
 ) -> tuple[float, float]:
     """The current within a burst, and for how many µs it flows; 0 µs is all the time.
 
     Where a burst would be too short to measure, the amplitude comes down first. Where the gap
-    would be too short to be worth a relight, the amplitude comes down instead.
+    would be too short to be worth a relight, the amplitude comes down instead. No burst is
+    shorter than `noisy_us`, under which its current would be lost in the noise.
     """
     if mode == "analog":
         return max(mean_ma, least_ma), 0
@@ -29,7 +30,7 @@ def split(
         return mean_ma, 0
     burst_ma = min(full_ma, charge / _MEASURABLE_US) if mode == "burst" else 0
     burst_ma = max(burst_ma, least_ma, charge / longest_us)
-    return burst_ma, max(charge / burst_ma, _SHORTEST_US)
+    return burst_ma, max(charge / burst_ma, _SHORTEST_US, noisy_us)
 
 
 def interpolate(table: list[list[float]], x: float) -> float:

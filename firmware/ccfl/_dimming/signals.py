@@ -2,7 +2,9 @@
 
 import time
 
-from .. import _slots as at
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._core.port import Port
 
 _SLOWEST_MS = 80
 
@@ -38,10 +40,9 @@ class Steady:
 class Wave:
     """A logic input that a PIO meter times, in clocks. `period` is 0 unless it is running."""
 
-    def __init__(self, s: memoryview, index: int) -> None:
-        self._s, self._index = s, index
-        self._count_slot = at.RISES + index
-        self.edge_slot = at.EDGES + index
+    def __init__(self, port: "Port", index: int) -> None:
+        self._highs, self._lows, self._counts = port.highs, port.lows, port.rises
+        self.index = index
         self._rises = self._first = 0
         self._heard_ms = time.ticks_ms()
         self.period = self.high = 0
@@ -49,7 +50,7 @@ class Wave:
 
     def update(self) -> bool:
         """Returns whether anything has changed."""
-        rises = self._s[self._count_slot]
+        rises = self._counts[self.index]
         if rises == self._first:
             return False
         before = self.period, self.high, self.fine_period
@@ -68,7 +69,7 @@ class Wave:
         return self.period // 80_000 + 5 if self.period else _SLOWEST_MS
 
     def _take_times(self) -> None:
-        self.high = self._s[at.HIGH + self._index]
-        self.period = period = self.high + self._s[at.LOW + self._index]
+        self.high = self._highs[self.index]
+        self.period = period = self.high + self._lows[self.index]
         change = 128 * period - self.fine_period
         self.fine_period += change if abs(change) > 512 + period // 2 else change >> 4

@@ -1,6 +1,5 @@
 """Whose clock the lamp frequency and the bursts follow."""
 
-from .. import _slots as at
 from .._config import CLOCK_KHZ, half_period
 from .._settings import span
 from .signals import Steady, Wave
@@ -9,17 +8,20 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .._core.core import Core
+
 _CLOCK_HZ = 1000 * CLOCK_KHZ
 # What the bursts can do, with 2 % to spare for a source that is off its nominal rate
 _SHORTEST = int(_CLOCK_HZ / 1020)
-_LONGEST = int(_CLOCK_HZ / 39.2)
+_LONGEST = int(_CLOCK_HZ / 19.6)
 
 
 class Timing:
-    def __init__(self, s: memoryview, board: "dict[str, Any]") -> None:
-        self._s = s
+    def __init__(self, core: "Core", board: "dict[str, Any]") -> None:
+        self._beat = core.beat
+        self.half = self.period = 0  # of the lamp and of the bursts, as the core counts them
         self._fastest_half = half_period(span("run_khz", board)[1] * 1.002)
-        self.pwm, self._burst_sync, self._lamp_sync = (Wave(s, i) for i in range(3))
+        self.pwm, self._burst_sync, self._lamp_sync = (Wave(core.port, i) for i in range(3))
         self._divided = Steady(8)
         self.source = "internal"
 
@@ -31,26 +33,27 @@ class Timing:
         return self.pwm.update() | self._burst_sync.update() | self._lamp_sync.update()
 
     def apply(self, settings: "dict[str, Any]", pins_rule: bool) -> None:
-        s, sync = self._s, self._burst_sync
+        beat, sync = self._beat, self._burst_sync
         half = half_period(settings["run_khz"])
         external = self._lamp_sync.fine_period if self._lamp_sync.period else 0
-        s[at.RUN_HALF] = external if self._fastest_half <= external < half else half
+        self.half = external if self._fastest_half <= external < half else half
 
         own = int(_CLOCK_HZ / settings["burst_hz"] + 0.5)
         mode = settings["burst_sync_mode"]
-        period = lock = offset = 0
+        period, lock, offset = 0, -1, 0
         gates = self.pwm.period * settings["pwm_gate_hz"] > 0.98 * _CLOCK_HZ
-        if pins_rule and gates and self.pwm.period <= _LONGEST:
-            mode, period, lock = "pwm", self.pwm.period, self.pwm.edge_slot
+        if pins_rule and gates and self.pwm.period <= _LONGEST // 2:
+            mode, period, lock = "pwm", self.pwm.period, self.pwm.index
             offset = self.pwm.high if settings["brite_d_invert"] else 0
         elif mode == "divide" and sync.period:
             self._divided.update(sync.fine_period)
             period = (self._divided.value or 0) * int(settings["burst_sync_divide"]) // 128
         elif mode == "vsync":
-            period, lock = sync.period // 2, sync.edge_slot
+            period, lock = sync.period // 2, sync.index
         elif mode == "follow" and sync.period <= own:
-            period, lock = sync.period, sync.edge_slot
+            period, lock = sync.period, sync.index
         if not _SHORTEST <= period <= _LONGEST:
-            mode, period, lock = "internal", own, 0
+            mode, period, lock = "internal", own, -1
         self.source = mode
-        s[at.BURST_PERIOD], s[at.LOCK_OFFSET], s[at.LOCK] = period, offset, lock
+        self.period = beat.period = period
+        beat.offset, beat.lock = offset, lock

@@ -1,10 +1,10 @@
-"""Reads the ring that _tasks/measure.py fills."""
+"""Reads the ring that _core/recorder.py fills."""
 
 from array import array
 from binascii import b2a_base64
 
-from .. import _slots as at
 from .._config import CLOCK_KHZ, scales
+from .._shared import BOX_ROWS, BOX_WORDS, STATES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,15 +13,15 @@ if TYPE_CHECKING:
 
 
 class BlackBox:
-    """A copy of the ring as it stands. Iterating gives one dict for each tick, oldest first."""
+    """A copy of the ring as it stands. Iterating gives one dict for each driven tick, oldest first."""
 
-    def __init__(self, s: memoryview, sense: dict[str, float]) -> None:
+    def __init__(self, ring: bytes, count: int, sense: dict[str, float]) -> None:
         self._sense, self._scales = sense, scales(sense)
-        self._end = s[at.BOX_COUNT]
-        self._words = array("I", s[at.BOX : at.BOX + at.BOX_WORDS * at.BOX_SLOTS])
+        self._end = count
+        self._words = array("I", ring)
 
     def __len__(self) -> int:
-        return min(self._end, at.BOX_SLOTS)
+        return min(self._end, BOX_ROWS)
 
     def __iter__(self) -> "Iterator[dict[str, Any]]":
         for back in range(len(self) - 1, -1, -1):
@@ -41,7 +41,7 @@ class BlackBox:
         current, square, top, winding_square, setting, stamp_us = self._entry(back)
         return {
             "before_ms": ((self._entry(0)[5] - stamp_us) & 0x3FFFFFFF) / 1000,
-            "state": at.STATES[setting & 7],
+            "state": STATES[setting & 7],
             "lamp": (setting >> 3 & 7) + 1,
             "ma": round(current**0.5 / lamp, 2),
             "v": round(square**0.5 / volts),
@@ -66,11 +66,11 @@ class BlackBox:
         """One `back`, or none. A plain loop, since the REPL and the inputs wait for it."""
         words, best, most = self._words, [], -1
         for back in range(first, last):
-            i = at.BOX_WORDS * ((self._end - 1 - back) % at.BOX_SLOTS)
+            i = BOX_WORDS * ((self._end - 1 - back) % BOX_ROWS)
             if words[i] > most and words[i + 4] >> 3 & 7 == lamp - 1:
                 best, most = [back], words[i]
         return best
 
     def _entry(self, back: int) -> "array[int]":
-        i = at.BOX_WORDS * ((self._end - 1 - back) % at.BOX_SLOTS)
-        return self._words[i : i + at.BOX_WORDS]
+        i = BOX_WORDS * ((self._end - 1 - back) % BOX_ROWS)
+        return self._words[i : i + BOX_WORDS]

@@ -1,4 +1,4 @@
-"""Each fault in plain words."""
+"""Each fault and warning in plain words."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,12 +17,14 @@ MEANINGS = {
     ),
     "short_lamp": (
         "Current flowed with next to no voltage on the lamp.",
-        "a pinched high-voltage lead; a short across the lamp; a failed capacitor beside it",
+        "a pinched high-voltage lead; a short across the lamp; a failed capacitor beside it. "
+        "An OV_SNS line that is dead at mid-rail looks the same",
     ),
     "return_short": (
         "The lamp was burning, but its current did not come back through ISNS.",
         "the return lead touches the chassis; a shorted sense resistor; "
-        "an open coupling capacitor on ISNS",
+        "an open coupling capacitor on ISNS. A dimmed lamp that opens on a lossy tank looks the "
+        "same",
     ),
     "over_voltage": (
         "The lamp voltage had repeated spikes.",
@@ -42,10 +44,65 @@ MEANINGS = {
         "other code using the ADC",
     ),
     "stalled": (
-        "The controller's tick stopped, or kept coming late.",
-        "frequent flash writes; code that masks interrupts; an exception in the tick",
+        "The controller stopped, or kept coming late.",
+        "frequent flash writes; code that masks interrupts or blocks MicroPython's scheduler; "
+        "an exception in a task, which the console shows",
+    ),
+    "unsafe_tank": (
+        "If a lamp opened, this tank could ring past max_peak_v, so it was not driven.",
+        "run_khz is too near the tank's resonance; the over-voltage comparator is missing or dead",
+    ),
+    "unstable": (
+        "The lamp's current kept swinging, surging or going out.",
+        "run_khz is too low for this tank, so raise it toward 0.7 of the resonance that "
+        "lamp.identify() finds; min_ma or lamp_ma is too low for this lamp; too little supply; "
+        "a worn lamp or a loose contact",
     ),
 }
+
+WARNINGS = {
+    "no_comparator": (
+        "The over-voltage comparator did not trip in its test, so it is missing or dead. The drive "
+        "is kept lower, and some tanks are refused. Fit it, or check its wires and its two levels."
+    ),
+    "supply_ripple": (
+        "The inverter's supply has more than 4 % of ripple. Its filter capacitors have probably "
+        "dried out: replace them."
+    ),
+    "imbalance": (
+        "Lamp %d takes a current over 20 %% apart from another's. If it takes more, its "
+        "transformer "
+        "may have shorted turns. If it takes less, the lamp may be worn, or its capacitor failing."
+    ),
+    "rectifying": (
+        "Lamp %d conducts better one way than the other. One of its electrodes is worn out: "
+        "replace the lamp."
+    ),
+    "enable_chopped": (
+        "The enable pin is being switched on and off quickly, and each time the strike begins "
+        "anew. "
+        "If the host dims that way, wire the signal to the dimming input, and hold enable high."
+    ),
+}
+
+
+def warning(code: str, lamp: int) -> "dict[str, Any]":
+    """`lamp` is None in a warning that concerns the whole board."""
+    words = WARNINGS[code]
+    if "%d" in words:
+        return {"code": code, "lamp": lamp, "words": words % lamp}
+    return {"code": code, "lamp": None, "words": words}
+
+
+def advice(code: str, safe_khz: int) -> str:
+    """What to change, for the faults that a setting can mend."""
+    if code == "unstable":
+        return "%s Likely causes: %s." % MEANINGS[code]
+    if code != "unsafe_tank":
+        return ""
+    if safe_khz:
+        return "run_khz = %d would be safe." % safe_khz
+    return "No safe run_khz was found. Fit the comparator, or lower lamp_ma or dead_ns."
 
 
 def describe(fault: "dict[str, Any]") -> str:
@@ -56,6 +113,8 @@ def describe(fault: "dict[str, Any]") -> str:
         when = "in state %s, %.3f s after %s" % (fault["state"], fault["at_ms"] / 1000, start)
     lines = ["%s on lamp %d, %s" % (fault["code"], fault["lamp"], when), happened]
     lines.append("Likely causes: %s." % causes)
+    if fault["code"] == "unsafe_tank":
+        lines.append(advice("unsafe_tank", fault.get("safe_khz", 0)))
     for r in fault["readings"]:
         lines.append(
             "%5.1f ms before: %5.2f mA, %4d V (%4d V peak), %5.1f kHz"

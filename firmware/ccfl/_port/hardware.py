@@ -2,37 +2,38 @@
 
 import os
 import time
-from array import array
 
 import machine
 import rp2
-import uctypes
 from machine import Pin, mem32
 from micropython import const
 
-from .. import _slots as at
-from . import programs
+from .._shared import LATCH_MARK
+from . import native, programs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 _IO_BANK0 = const(0x40014000)
-_IO_INTR = const(0x400140F0)
 _PLL_SYS = const(0x40028008)  # FBDIV_INT, then PRIM
 _ADC = const(0x4004C000)
+_PWM = const(0x40050000)
 _TIMER_RAW_LOW = const(0x40054028)
-_LATCH_SCRATCH = const(0x40058014)  # the watchdog's SCRATCH2
-_SLOTS_SCRATCH = const(0x40058018)  # where a debugger finds the slots
-_DMA = const(0x50000000)
-_PIO0 = const(0x50200000)
+# MicroPython 1.29 hands SCRATCH0 to SCRATCH3 to users, and the boot ROM reads these two only while
+# SCRATCH4 holds its magic number.
+_LATCH_SCRATCH = const(0x40058020)  # the watchdog's SCRATCH5
+_CORE_SCRATCH = const(0x40058024)  # where the interrupt, and a debugger, find the core
 _PIO1 = const(0x50300000)
-_GATES = const(_PIO1 + 0xC8 + 24 * 3)  # the registers of state machine 3
 _SET_ALIAS = const(0x2000)
 _CLEAR_ALIAS = const(0x3000)
+_DRIVEN_LOW = const(0x3205)  # in a pin's control register; 256 more drives it high
 
-_TICKER_ID = const(6)
 _RAMP_ID = const(3)
+_WAKER_ID = const(4)  # it runs no program: the core raises its interrupt
+_TICKER_ID = const(6)
+_BRAKE, _GATES = 1, 3  # in PIO1
 _GATES_REQUEST = const(11)
 _ADC_REQUEST = const(36)
 
@@ -49,56 +50,61 @@ def check_chip() -> None:
 
 
 class Hardware:
-    """Owns the slots and all that reads or writes them behind Python's back."""
+    """Owns the core, and all that reads or writes its memory behind Python's back."""
 
-    def __init__(self, gpio: dict[str, int], topology: str) -> None:
-        self._gpio = gpio
-        self._gates, self._gate_pins = programs.gates(topology)
-        # A DMA object does not keep its buffer alive, and frees its channel when collected.
-        self._memory = array("I", bytes(4 * (at.SIZE + at.SAMPLE_SLOTS)))
+    def __init__(self, board: "dict[str, Any]") -> None:
+        self._gpio: dict[str, int] = board["gpio"]
+        self._gates, self._gate_pins = programs.gates(board["topology"])
+        self._brake = programs.brake(self._gpio["cut"])
+        # A DMA object frees its channel when it is collected.
         self._channels: list[rp2.DMA] = []
-        skip = -uctypes.addressof(self._memory) % (4 * at.SAMPLE_SLOTS) // 4
-        self.slots = memoryview(self._memory)[skip : skip + at.SIZE]
-        self._address = uctypes.addressof(self._memory) + 4 * skip
+        self.core = native.new_core()
+        wiring = self.core.wiring
+        wiring.lamps, wiring.push_pull = board["lamps"], board["topology"] == "push_pull"
+        wiring.has_ramp = "vin_ramp" in self._gpio
         kept = mem32[_LATCH_SCRATCH]
-        self.kept_code = kept & 0xFF if kept & ~0xFF == at.LATCH_MARK else 0
+        self.kept = kept & 0xFF if kept & ~0xFF == LATCH_MARK else 0  # lamp << 4 | code
 
-    def start(self, tick: "Callable[[object], None]") -> None:
-        """Set everything up with the bridge at rest, and begin to call `tick`."""
+    def start(self) -> None:
+        """Set everything up with the bridge at rest, and start the tick."""
         self._claim()
-        self._tick = tick
-        s = self.slots
-        mem32[_SLOTS_SCRATCH] = self._address
-        blocks = (_IO_INTR, _PLL_SYS, _ADC, _TIMER_RAW_LOW, _LATCH_SCRATCH, _DMA, _PIO0, _PIO1)
-        for i, address in enumerate(blocks):
-            s[at.INTR_BLOCK + i] = address
-        s[at.PLL] = mem32[_PLL_SYS] & 0xFFF | mem32[_PLL_SYS + 4] & 0x77000
+        core = self.core
+        mem32[_CORE_SCRATCH] = native.address_of(core.samples)
+        core.wiring.pll = mem32[_PLL_SYS] & 0xFFF | mem32[_PLL_SYS + 4] & 0x77000
         self._start_inputs()
-        self._start_outputs()
+        self._start_comparator()
         self._start_gates()
         self._start_samples()
         self._ticker = rp2.StateMachine(_TICKER_ID, programs.ticker, freq=5000)
-        s[at.STAMP_US] = s[at.STARTED_US] = mem32[_TIMER_RAW_LOW] & 0x3FFFFFFF
+        core.journal.started_us = mem32[_TIMER_RAW_LOW] & 0x3FFFFFFF
         self.revive()
 
+    def on_wake(self, callback: "Callable[[object], None]") -> None:
+        """Call back from MicroPython's scheduler, whenever the core or `wake` asks for it."""
+        rp2.StateMachine(_WAKER_ID).irq(callback)
+
+    def wake(self) -> None:
+        mem32[_PIO1 + 0x34] = 1
+
     def revive(self) -> None:
-        """Attach the tick, which MicroPython detaches if it ever raises."""
-        self._ticker.irq(self._tick, hard=True)
+        """Attach the tick, in case other code has taken it away."""
+        self._ticker.irq(native.tick, hard=True)
         self._ticker.active(1)
 
     def level(self, name: str) -> int:
         return int(mem32[_IO_BANK0 + 8 * self._gpio[name]]) >> 17 & 1
 
-    def keep(self, code: int) -> None:
-        """Note a latch where a reset does not clear it, for when the tick cannot."""
-        mem32[_LATCH_SCRATCH] = at.LATCH_MARK | code
-        if self.slots[at.FAULT_CONTROL]:
-            mem32[self.slots[at.FAULT_CONTROL]] = at.DRIVEN_LOW | 256
+    def keep(self, latch: int) -> None:
+        """Note a latch where a reset does not clear it, and show it on the fault output."""
+        mem32[_LATCH_SCRATCH] = LATCH_MARK | latch
+        if "fault" in self._gpio:
+            mem32[_IO_BANK0 + 8 * self._gpio["fault"] + 4] = _DRIVEN_LOW | (256 if latch else 0)
 
     def _claim(self) -> None:
         """Take the PIO memory and DMA channels, or else none of them."""
         wanted = [
             (1, programs.ticker),
+            (1, self._brake),
             (1, self._gates),
             (0, programs.meter),
             (0, programs.ramp),
@@ -118,13 +124,12 @@ class Hardware:
             raise OSError("ccfl needs all of PIO1, 23 words of PIO0 and two DMA channels") from None
 
     def _start_inputs(self) -> None:
-        s, gpio = self.slots, self._gpio
-        for i, name in enumerate(("enable", "cut", "over_voltage", "over_current")):
+        wiring, gpio = self.core.wiring, self._gpio
+        for name in ("enable", "cut", "over_current"):
             if name in gpio:
-                pin = gpio[name]
-                Pin(pin, Pin.IN, Pin.PULL_DOWN)
-                mem32[_IO_INTR + pin // 8 * 4] = 12 << pin % 8 * 4  # forget old edges
-                s[at.WATCHED_PINS + i] = 128 + 4 * pin
+                Pin(gpio[name], Pin.IN, Pin.PULL_DOWN)
+        wiring.enable_pin, wiring.oc_pin = gpio.get("enable", -1), gpio.get("over_current", -1)
+        wiring.mux_pin = gpio.get("mux", -1)
         for i, name in enumerate(METERS):
             if name in gpio:
                 source = Pin(gpio[name], Pin.IN, Pin.PULL_DOWN)
@@ -138,53 +143,71 @@ class Hardware:
             ramp.put(0)
             ramp.active(1)
 
-    def _start_outputs(self) -> None:
-        """The tick sets these through their override bits, one register for each pin."""
-        s, gpio = self.slots, self._gpio
-        if "mux" in gpio:
-            s[at.MUX_CONTROL], s[at.MUX_SET] = _IO_BANK0 + 8 * gpio["mux"] + 4, at.MOST_LAMPS
-        if "fault" in gpio:
-            s[at.FAULT_CONTROL] = _IO_BANK0 + 8 * gpio["fault"] + 4
-        s[at.CODE_KEPT] = 255
+    def _start_comparator(self) -> None:
+        """The circuit with a fixed level has a resistor that holds the pin against its pull-up."""
+        wiring, gpio = self.core.wiring, self._gpio
+        if "over_voltage" not in gpio:
+            return
+        wiring.ov_pin = gpio["over_voltage"]
+        Pin(wiring.ov_pin, Pin.IN, Pin.PULL_UP)
+        time.sleep_us(50)
+        wiring.fixed_comparator = not self.level("over_voltage")
+        Pin(wiring.ov_pin, Pin.IN, Pin.PULL_DOWN)
+        if "ov_level" in gpio and not wiring.fixed_comparator:
+            wiring.level_pin = gpio["ov_level"]
+            for pin in (wiring.level_pin, wiring.level_pin + 1):
+                registers = _PWM + 20 * (pin >> 1 & 7)
+                mem32[registers + 4], mem32[registers + 16], mem32[registers] = (
+                    16,
+                    255,
+                    1,
+                )  # 488 kHz
+                Pin(pin, Pin.ALT, alt=Pin.ALT_PWM)
 
     def _start_gates(self) -> None:
-        """The gate machine is set up by register, so that MicroPython never claims it. A soft
-        reset stops a claimed machine in mid-pulse; this one finishes its words and rests.
-
-        The program fills PIO1 below the ticker, so it stands at address 0.
+        """Both machines are set up by register, so that MicroPython never claims them. A soft reset
+        stops a claimed machine in mid-pulse; the gate machine finishes its words and rests.
         """
-        s, first, count = self.slots, self._gpio["gates"], self._gate_pins
-        time.sleep_us(1000)  # any lease from before a soft reset has now run out
-        mem32[_PIO1 + _CLEAR_ALIAS] = 1 << 3
-        code = self._gates[0]
-        dead = [i << 16 | word for i, word in enumerate(code) if word & 0xE0E0 == 0xE020]
+        wiring, first, count = self.core.wiring, self._gpio["gates"], self._gate_pins
+        time.sleep_us(1000)  # any words from before a soft reset have now been played
+        mem32[_PIO1 + _CLEAR_ALIAS] = 1 << _GATES | 1 << _BRAKE
+        origin = self._gates[2]
+        dead = [i << 16 | x for i, x in enumerate(self._gates[0], origin) if x & 0xE0E0 == 0xE020]
         for i, place in enumerate(dead):
-            s[at.DEAD_AT + i] = place
-        s[at.DEAD_LOADED] = 31
-        mem32[_GATES] = 1 << 16
-        mem32[_GATES + 4] = self._gpio["cut"] << 24 | (len(code) - 3) << 12
-        mem32[_GATES + 8] = 1 << 30  # a change of join empties the FIFO
-        mem32[_GATES + 8] = 1 << 19
-        mem32[_GATES + 20] = count << 29 | count << 26 | first << 10 | first << 5
-        mem32[_GATES + 16] = 0xE08F  # set pindirs, all out; side-set all off
-        mem32[_GATES + 16] = 0x0000  # jmp 0
+            wiring.dead_at[i] = place
+        settable = count << 26 | first << 5
+        _load(_GATES, self._gates, settable | count << 29 | first << 10)
+        _load(_BRAKE, self._brake, settable)
         for pin in range(first, first + count):
             Pin(pin, Pin.ALT, Pin.PULL_DOWN, alt=Pin.ALT_PIO1)
-        mem32[_PIO1 + _SET_ALIAS] = 1 << 3
+        mem32[_PIO1 + _SET_ALIAS] = 1 << _GATES | 1 << _BRAKE
 
         dma = self._channels[0]
-        s[at.WORD_DMA] = dma.channel  # type: ignore[attr-defined]
+        wiring.word_dma = dma.channel  # type: ignore[attr-defined]
         control = dma.pack_ctrl(inc_write=False, ring_size=10, treq_sel=_GATES_REQUEST)
-        dma.config(read=self._address + 4 * at.WORDS, write=_PIO1 + 0x1C, count=0, ctrl=control)
+        words_at = native.address_of(self.core.words)
+        dma.config(read=words_at, write=_PIO1 + 0x1C, count=0, ctrl=control)
 
     def _start_samples(self) -> None:
         for pin in range(26, 30):
             machine.ADC(Pin(pin))
-        dma = self._channels[1]
-        self.slots[at.SAMPLE_DMA] = dma.channel  # type: ignore[attr-defined]
-        self.slots[at.RESAMPLE] = 1
+        dma, wiring = self._channels[1], self.core.wiring
+        wiring.sample_dma = dma.channel  # type: ignore[attr-defined]
+        wiring.samples_at = native.address_of(self.core.samples)
         control = dma.pack_ctrl(inc_read=False, ring_size=10, ring_sel=True, treq_sel=_ADC_REQUEST)
-        dma.config(read=_ADC + 12, write=self._address + 4 * at.SAMPLES, count=0, ctrl=control)
+        dma.config(read=_ADC + 12, write=wiring.samples_at, count=0, ctrl=control)
+
+
+def _load(index: int, program: "Any", pins: int) -> None:
+    """Put a machine of PIO1 at the start of its program, with its pins as outputs, all low."""
+    registers, origin = _PIO1 + 0xC8 + 24 * index, program[2]
+    mem32[registers] = 1 << 16
+    mem32[registers + 4] = origin + len(program[0]) - 1 << 12 | origin << 7
+    mem32[registers + 8] = 1 << 30  # a change of join empties the FIFOs
+    mem32[registers + 8] = 1 << 19
+    mem32[registers + 20] = pins
+    mem32[registers + 16] = 0xE08F  # set pindirs, all out; side-set all off
+    mem32[registers + 16] = origin  # jmp
 
 
 def every(period_ms: int, callback: "Callable[[object], None]") -> machine.Timer:

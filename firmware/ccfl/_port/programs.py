@@ -1,4 +1,4 @@
-"""The four PIO programs."""
+"""The PIO programs."""
 
 import rp2
 
@@ -22,16 +22,14 @@ def gates(topology: str) -> "tuple[Any, int]":
 
     @rp2.asm_pio(sideset_init=[rp2.PIO.OUT_LOW] * pins_used)
     def program() -> None:
-        """One word is one whole cycle: 11 bits of pulse count, then the count of the rest after
+        """One word is one whole cycle: 12 bits of pulse count, then the count of the rest after
         each pulse. With no pulse count the word only rests. With no word the bridge waits at rest.
 
         In clocks, with n in the four `set x` instructions:
-          dead time 4n + 6, pulse 2 pulse + 2, half period 8n + 21 + 2 pulse + rest, idle 5 + rest.
-        A high jump pin ends the pulse; what is left of it is spent at rest, so the period holds.
+          dead time 4n + 6, pulse 1 + pulse, half period 8n + 18 + pulse + rest, idle 5 + rest.
         """
-        wrap_target()
         pull().side(rest)
-        out(y, 11).side(rest)
+        out(y, 12).side(rest)
         jmp(not_y, "rest").side(rest)
 
         mov(isr, y).side(a_dead)
@@ -40,16 +38,11 @@ def gates(topology: str) -> "tuple[Any, int]":
         nop().side(a_dead)[1]
         jmp(x_dec, "a_lead").side(a_dead)[1]
         label("a_pulse")
-        jmp(pin, "a_cut").side(a_on)
         jmp(y_dec, "a_pulse").side(a_on)
-        set(y, 0).side(a_dead)
-        label("a_end")
-        set(x, 31).side(a_dead)
+        set(x, 31).side(a_dead)[1]
         label("a_trail")
         nop().side(a_dead)[1]
         jmp(x_dec, "a_trail").side(a_dead)[1]
-        label("a_left")
-        jmp(y_dec, "a_left").side(rest)[1]
         mov(x, osr).side(rest)[1]
         label("a_rest")
         jmp(x_dec, "a_rest").side(rest)
@@ -60,28 +53,34 @@ def gates(topology: str) -> "tuple[Any, int]":
         nop().side(b_dead)[1]
         jmp(x_dec, "b_lead").side(b_dead)[1]
         label("b_pulse")
-        jmp(pin, "b_cut").side(b_on)
         jmp(y_dec, "b_pulse").side(b_on)
-        set(y, 0).side(b_dead)
-        label("b_end")
-        set(x, 31).side(b_dead)
+        set(x, 31).side(b_dead)[1]
         label("b_trail")
         nop().side(b_dead)[1]
         jmp(x_dec, "b_trail").side(b_dead)[1]
-        label("b_left")
-        jmp(y_dec, "b_left").side(rest)[1]
         label("rest")
         mov(x, osr).side(rest)
         label("b_rest")
         jmp(x_dec, "b_rest").side(rest)
-        wrap()
-
-        label("a_cut")
-        jmp("a_end").side(a_dead)[1]
-        label("b_cut")
-        jmp("b_end").side(b_dead)[1]
 
     return program, pins_used
+
+
+def brake(cut_pin: int) -> "Any":
+    @rp2.asm_pio()
+    def program() -> None:
+        """A high cut pin makes inputs of the gate pins, so that their pull-downs turn every switch
+        off. The body diodes then return the tank's energy to the supply. The core gets the pins as
+        they stood, and answers once the gate machine is at rest.
+        """
+        wait(1, gpio, cut_pin)
+        set(pindirs, 0)
+        mov(isr, pins)
+        push(noblock)
+        pull(block)
+        set(pindirs, 15)
+
+    return program
 
 
 @rp2.asm_pio()

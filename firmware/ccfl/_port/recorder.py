@@ -1,4 +1,4 @@
-"""Borrows the ADC and the gate machine from the tick, to record one input at the full rate.
+"""Borrows the ADC and the gate machine from the core, to record one input at the full rate.
 
 A shot is a finite list of words that lasts under 0.6 ms. So here too the bridge comes to rest by
 itself, whatever happens to Python.
@@ -10,34 +10,33 @@ from array import array
 import micropython
 from micropython import const
 
-from .. import _slots as at
+from .._shared import RING
+from . import native
 
-# slots: begin (written by `make slots`)
-_DRIVEN_LOW = const(12805)
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._core.core import Core
+
+_MUX_CONTROL = const(0x40014004)
+_ADC = const(0x4004C000)
+_DMA = const(0x50000000)
+# Registers, in words from their block
 _ADC_CS = const(0)
 _ADC_FCS = const(2)
 _ADC_FIFO = const(3)
 _ADC_DIV = const(4)
 _DMA_READ = const(0)
 _DMA_WRITE = const(1)
+_DMA_CONTROL = const(4)
 _DMA_COUNT_TRIGGER = const(7)
-_DMA_ABORT = const(273)
-_ADC_LEVEL = const(983040)
+_DMA_ABORT = const(0x111)
+_ADC_LEVEL = const(0xF0000)
+_ADC_FREE_RUNNING = const(9)
+_DMA_BUSY = const(1 << 24)
+_DRIVEN_LOW = const(0x3205)  # in a pin's control register; 256 more drives it high
 _SAMPLE_SLOTS = const(256)
-_SAMPLES = const(0)
-_ADC_BLOCK = const(300)
-_DMA_BLOCK = const(303)
-_WORD_DMA = const(310)
-_SAMPLE_DMA = const(311)
-_MUX_CONTROL = const(330)
-_LAMPS = const(338)
-_WORD_AT = const(416)
-_WORD_SLOTS = const(256)
-# slots: end
-
 _SHOT_US = const(600)
 _SETTLE_US = const(1400)
-_ADC_FREE_RUNNING = const(9)
 
 
 class Recording:
@@ -48,87 +47,88 @@ class Recording:
         levels = array("I", bytes(12))
         _levels(sums, levels)  # type: ignore[arg-type]
         self.lowest, self.highest = levels[0] / shots, levels[1] / shots
-        self.mean = levels[2] / shots / at.SAMPLE_SLOTS
+        self.mean = levels[2] / shots / RING
 
     def peak(self, zero: float) -> float:
         return max(self.highest - zero, zero - self.lowest)
 
 
 class Recorder:
-    """Use it in a `with`, and only in the state `off`. The tick stands aside meanwhile."""
+    """Use it in a `with`, and only in the state `off`. The core stands aside meanwhile."""
 
-    def __init__(self, s: memoryview) -> None:
-        self._s, self._count = s, 0
+    def __init__(self, core: "Core") -> None:
+        self.core = core
+        wiring = core.wiring
+        self.lamps, self._mux_pin = wiring.lamps, wiring.mux_pin
+        # For _fire: each DMA channel with its ring, and the ADC's channel and the count of words
+        words_at = native.address_of(core.words)
+        self._shot = array(
+            "I", (wiring.sample_dma, wiring.samples_at, wiring.word_dma, words_at, 0, 0)
+        )
 
     def __enter__(self) -> "Recorder":
-        s = self._s
-        s[at.LENT] = 1
-        if s[at.STATE] != at.OFF or not s[at.IDLE]:
-            s[at.LENT] = 0
-            raise OSError("the lamp must be off: call lamp.off() first")
+        self.core.switches.lent = 1
         return self
 
     def __exit__(self, *_: object) -> None:
-        s = self._s
         try:
             time.sleep_us(_SHOT_US)  # Ctrl-C may have come within a shot
         finally:
-            s[at.RESAMPLE], s[at.PACED_HALF], s[at.MUX_SET] = 1, 0, at.MOST_LAMPS
-            s[at.LENT] = 0
+            self.core.switches.lent = 0
 
     def load(self, words: list[int]) -> None:
         """What each shot from now on plays."""
-        self._count = len(words)
-        self._s[at.WORDS : at.WORDS + len(words)] = array("I", words)
+        ring = self.core.words
+        for i, word in enumerate(words):
+            ring[i] = word
+        self._shot[5] = len(words)
 
     def record(self, lamp: int, channel: int, shots: int, rest: bool = True) -> Recording:
         """So many shots, each with a sample every 2 µs from its start."""
-        total = array("I", bytes(4 * at.SAMPLE_SLOTS))
+        total = array("I", bytes(4 * RING))
+        samples, self._shot[4] = self.core.samples, channel
         for _ in range(shots):
-            _select(self._s, lamp)  # type: ignore[arg-type]
+            _select(self._mux_pin, self.lamps, lamp)
             time.sleep_us(_SETTLE_US if rest else 10)
-            _fire(self._s, channel, self._count)  # type: ignore[arg-type]
+            _fire(self._shot)  # type: ignore[arg-type]
             time.sleep_us(_SHOT_US)
-            _add(total, self._s)  # type: ignore[arg-type]
+            _add(total, samples)  # type: ignore[arg-type]
         return Recording(total, shots)
 
 
 @micropython.viper
-def _select(s: ptr32, lamp: int):
+def _select(mux_pin: int, lamps: int, lamp: int):
     """Stop the ADC, and set the multiplexers."""
-    ptr32(s[_ADC_BLOCK])[_ADC_CS] = 1
+    ptr32(_ADC)[_ADC_CS] = 1
     for i in range(3):
-        if 1 << i < s[_LAMPS]:
-            ptr32(s[_MUX_CONTROL])[2 * i] = _DRIVEN_LOW | (lamp >> i & 1) << 8
+        if 1 << i < lamps:
+            ptr32(_MUX_CONTROL)[2 * (mux_pin + i)] = _DRIVEN_LOW | (lamp >> i & 1) << 8
 
 
 @micropython.viper
-def _fire(s: ptr32, channel: int, count: int):
-    adc = ptr32(s[_ADC_BLOCK])
-    dma = ptr32(s[_DMA_BLOCK])
-    samples = 16 * s[_SAMPLE_DMA]
-    words = 16 * s[_WORD_DMA]
-    dma[_DMA_ABORT] = 1 << s[_SAMPLE_DMA]
-    while dma[_DMA_ABORT]:
+def _fire(shot: ptr32):
+    adc = ptr32(_ADC)
+    dma = ptr32(_DMA)
+    samples = 16 * shot[0]
+    words = 16 * shot[2]
+    dma[_DMA_ABORT] = 1 << shot[0]
+    while dma[_DMA_ABORT] or dma[samples + _DMA_CONTROL] & _DMA_BUSY:
         pass
     while adc[_ADC_FCS] & _ADC_LEVEL:
-        address = adc[_ADC_FIFO]
+        _ = adc[_ADC_FIFO]
     adc[_ADC_DIV] = 0
-    address = dma[samples + _DMA_WRITE]
-    dma[samples + _DMA_WRITE] = address - (address & (4 * _SAMPLE_SLOTS - 1))
+    dma[samples + _DMA_WRITE] = shot[1]
     dma[samples + _DMA_COUNT_TRIGGER] = _SAMPLE_SLOTS
-    address = dma[words + _DMA_READ]
-    dma[words + _DMA_READ] = address - (address & (4 * _WORD_SLOTS - 1))
-    s[_WORD_AT] = count
+    dma[words + _DMA_READ] = shot[3]
     # These two follow each other closely, so that shots can be added up.
-    adc[_ADC_CS] = _ADC_FREE_RUNNING | channel << 12
-    dma[words + _DMA_COUNT_TRIGGER] = count
+    adc[_ADC_CS] = _ADC_FREE_RUNNING | shot[4] << 12
+    dma[words + _DMA_COUNT_TRIGGER] = shot[5]
 
 
 @micropython.viper
-def _add(total: ptr32, s: ptr32):
+def _add(total: ptr32, samples: ptr32):
     for i in range(_SAMPLE_SLOTS):
-        total[i] = total[i] + s[_SAMPLES + i]
+        total[i] = total[i] + samples[i]
 
 
 @micropython.viper

@@ -1,6 +1,6 @@
 """The measurements that `ccfl bringup` asks for. The host judges them."""
 
-from .. import _slots as at
+from .. import _shared as at
 from . import pulses
 from .survey import LEAST_VIN_MV, Survey, at_rest
 
@@ -15,18 +15,18 @@ _GATE_ROUNDS = 20
 _PAIR_SHOTS = 32  # in push-pull each pulse shows in one sample, of some ten counts
 
 
-def rests(recorder: "Recorder", s: memoryview) -> "Any":
-    return at_rest(recorder, s[at.LAMPS])
+def rests(recorder: "Recorder") -> "Any":
+    return at_rest(recorder, recorder.lamps)
 
 
-def gates(recorder: "Recorder", s: memoryview) -> bool:
+def gates(recorder: "Recorder") -> bool:
     """Pulse the gates for a quarter of a second. Returns False, at once, if there is a supply.
 
     It uses the carrier, which makes little voltage even if a supply has gone unnoticed.
     """
-    if s[at.RAMP_MV_LAPS] and s[at.VIN_MV] >= LEAST_VIN_MV:
+    if recorder.core.wiring.has_ramp and recorder.core.supply.full >> 4 >= LEAST_VIN_MV:
         return False
-    survey, shot = Survey(recorder, s), pulses.Carrier(s)
+    survey, shot = Survey(recorder), pulses.Carrier(recorder.core)
     for _ in range(_GATE_ROUNDS):
         recorder.load(shot.words(shot.sizes[-1]))
         if survey.answers():
@@ -35,10 +35,10 @@ def gates(recorder: "Recorder", s: memoryview) -> bool:
     return True
 
 
-def pair(recorder: "Recorder", s: memoryview, lamp: int) -> list[list[int]]:
+def pair(recorder: "Recorder", lamp: int) -> list[list[int]]:
     """One lamp's three inputs, in tenths of a count, under one pulse of each side."""
-    survey = Survey(recorder, s)
-    survey.grow(pulses.Pair(s))
+    survey = Survey(recorder)
+    survey.grow(pulses.Pair(recorder.core))
     return [
         [round(10 * (total / recording.shots - zero)) for total in recording.sums]
         for recording, zero in survey.recordings(lamp, _PAIR_SHOTS)

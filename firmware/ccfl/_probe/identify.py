@@ -2,7 +2,7 @@
 
 import math
 
-from .. import _slots as at
+from .. import _shared as at
 from .._config import scales
 from .._settings import span
 from . import pulses
@@ -32,16 +32,17 @@ _WORDS = {
 
 
 def identify(
-    recorder: "Recorder", s: memoryview, board: "dict[str, Any]", settings: "dict[str, Any]"
+    recorder: "Recorder", board: "dict[str, Any]", settings: "dict[str, Any]"
 ) -> "dict[str, Any]":
-    if s[at.VDD] < s[at.VDD_OFF] or s[at.VIN_MV] < LEAST_VIN_MV:
+    supply = recorder.core.supply
+    if supply.vdd < recorder.core.limits.vdd_off or supply.full >> 4 < LEAST_VIN_MV:
         return _problem("no_supply", 0)
-    survey = Survey(recorder, s)
+    survey = Survey(recorder)
     for lamp, rests in enumerate(survey.rests):
         if off_centre(rests):
             return _problem("dead_sense", lamp, off_centre(rests))
-    push_pull = s[at.PUSH_PULL]
-    shot = pulses.Carrier(s) if push_pull else pulses.Doublet(s)
+    push_pull = board["topology"] == "push_pull"
+    shot = pulses.Carrier(recorder.core) if push_pull else pulses.Doublet(recorder.core)
     survey.grow(shot)
 
     tanks = []

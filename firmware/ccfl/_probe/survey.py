@@ -1,6 +1,6 @@
 """Raises a shot until the tank answers well, and records all three inputs of every lamp."""
 
-from .. import _slots as at
+from .. import _shared as at
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,10 +33,13 @@ def off_centre(rests: list[tuple[float, float]]) -> str:
 class Survey:
     """`complete` says whether the shot grew to its largest size."""
 
-    def __init__(self, recorder: "Recorder", s: memoryview) -> None:
+    def __init__(self, recorder: "Recorder") -> None:
         self._recorder = recorder
-        self.rests = at_rest(recorder, s[at.LAMPS])
-        self._open_v, self._most_winding = s[at.OPEN_V], s[at.OC_SQUARE] ** 0.5
+        self.rests = at_rest(recorder, recorder.lamps)
+        self._open_v, self._most_winding = (
+            recorder.core.limits.open_v,
+            recorder.core.limits.winding2**0.5,
+        )
         self.complete = False
 
     def grow(self, shot: "Doublet") -> None:

@@ -1,1 +1,1 @@
-"""The logic of the tick. Each task is a viper function on the slots, and touches no hardware."""
+"""The tasks: plain MicroPython, in volts, milliamps and kilohertz, run from the scheduler."""

@@ -1,80 +1,102 @@
-"""Occasional chores: the scale of moments, new settings, the ADC's pace, the scope."""
+"""The slow work, from a timer: the dimming inputs, the files, and a check that the tick runs."""
 
-import micropython
-from micropython import const
+import time
 
-# slots: begin (written by `make slots`)
-_EPOCH = const(268435456)
-_STRIKE = const(2)
-_PURE = const(2)
-_SAMPLE_SLOTS = const(256)
-_SETTINGS = const(256)
-_SETTINGS_SIZE = const(28)
-_COMMIT = const(284)
-_SCOPE_WANTED = const(294)
-_TICK_CLOCKS = const(322)
-_FRAME_CLOCKS = const(323)
-_ADC_DIVIDER = const(324)
-_SIXTEENTHS = const(325)
-_PACED_HALF = const(326)
-_SAMPLE_AT = const(327)
-_FOCUS = const(340)
-_DWELL = const(341)
-_MOMENTS = const(389)
-_NOW = const(389)
-_MOMENTS_END = const(399)
-_HALF = const(413)
-_FLAT = const(426)
-_FLAT_TIME = const(430)
-_STATE = const(434)
-_LEAST = const(472)
-_STAGED = const(493)
-_SCOPE_SLOTS = const(128)
-_SCOPE = const(587)
-# slots: end
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
-_LONGEST_FRAME = const(1563)  # clocks: 12.5 µs, for a tick of at most 200 µs
+    from .._dimming.dimmer import Dimmer
+    from .._faults.ageing import FirstReadings
+    from .._faults.log import FaultLog
+    from .._port.hardware import Hardware
+    from .bridge import Bridge
+    from .sequence import Sequence
+
+POLL_MS = 10
+_CALM_MS = 20  # after a latch, before its file is written
+_WARM_MS = 2000  # of running, before a lamp's first reading
 
 
-@micropython.viper
-def tidy(s: ptr32):
-    """Shift every moment back before any can overflow, and take over new settings."""
-    shift = s[_NOW] - _EPOCH
-    for i in range(_MOMENTS, _MOMENTS_END):
-        s[i] = s[i] - shift if s[i] > shift else 0
-    if s[_COMMIT]:
-        for i in range(_SETTINGS_SIZE):
-            s[_SETTINGS + i] = s[_STAGED + i]
-        s[_COMMIT] = 0
-        s[_LEAST] = 0
+class Chores:
+    def __init__(
+        self,
+        bridge: "Bridge",
+        sequence: "Sequence",
+        dimmer: "Dimmer",
+        hardware: "Hardware",
+        watch_pins: "Callable[[], None]",
+    ) -> None:
+        self._bridge, self._sequence, self._dimmer = bridge, sequence, dimmer
+        self._hardware, self._watch_pins = hardware, watch_pins
+        self._switches = bridge.core.switches
+        self._fault_log: FaultLog | None = None
+        self._first_readings: FirstReadings | None = None
+        self._stamp_us = self._uptime_ms = 0
+        self._clock_ms = self._ticked_ms = time.ticks_ms()
+        self._odd = False
+        sequence.on_latch = self._latched
 
+    def log(self) -> "FaultLog":
+        if self._fault_log is None:
+            from .._faults.log import FaultLog
 
-@micropython.viper
-def pace(s: ptr32):
-    """Pace the ADC so that the frames of any window fall evenly over the drive's half cycle.
+            self._fault_log = FaultLog(self._bridge.core.recorder, self._bridge.board["sense"])
+        return self._fault_log
 
-    A frame lasts an odd number of sixteenths of the half period. The mean square of a window is
-    then the true one, at every frequency, with no beat. A slight detuning keeps the sixteen
-    points moving along the waveform, so that the ADC never locks to it.
-    """
-    half = s[_HALF]
-    s[_PACED_HALF] = half
-    sixteenths = (((_LONGEST_FRAME << 12) // half) - 1) | 1
-    s[_SIXTEENTHS] = sixteenths
-    frame = (half * sixteenths) >> 4  # Q8 clocks
-    frame -= frame >> 11
-    if s[_STATE] != _STRIKE:
-        s[_TICK_CLOCKS] = frame >> 4
-    s[_FRAME_CLOCKS] = frame >> 8
-    s[_ADC_DIVIDER] = frame * 12 // 125 - 256  # four samples, at 48 MHz
+    def first_readings(self) -> "FirstReadings":
+        if self._first_readings is None:
+            from .._faults.ageing import FirstReadings
 
+            self._first_readings = FirstReadings()
+        return self._first_readings
 
-@micropython.viper
-def capture(s: ptr32):
-    """Copy the last two windows for the scope, if both show the wanted lamp in steady drive."""
-    steady = s[_STATE] == _STRIKE or (s[_FLAT] == 2 and s[_FLAT_TIME] > s[_TICK_CLOCKS] * 3 // 2)
-    if steady and s[_DWELL] > _PURE and s[_FOCUS] + 1 == s[_SCOPE_WANTED]:
-        first = s[_SAMPLE_AT] - _SCOPE_SLOTS
-        for i in range(_SCOPE_SLOTS):
-            s[_SCOPE + i] = s[(first + i) & (_SAMPLE_SLOTS - 1)]
-        s[_SCOPE_WANTED] = 0
+    def _latched(self, code: str, lamp: int, state: str, stamp_us: int, detail: int) -> None:
+        at_ms = self._count_time() - time.ticks_diff(time.ticks_us(), stamp_us) // 1000
+        self.log().add(code, lamp + 1, at_ms, state, detail)
+
+    def _count_time(self) -> int:
+        """Milliseconds since the start, past any wrap of the clock."""
+        now_ms = time.ticks_ms()
+        self._uptime_ms += time.ticks_diff(now_ms, self._clock_ms)
+        self._clock_ms = now_ms
+        return self._uptime_ms
+
+    def step(self, _timer: object) -> None:
+        """Bytecode is slow, so all but the analog inputs get only every other turn."""
+        if self._switches.lent:
+            self._stamp_us = -1  # the tick is not dead
+            return
+        self._odd = not self._odd
+        if self._odd:
+            self._dimmer.read_analog()
+            return
+        self._check_tick()
+        self._dimmer.step(self._sequence.settings)
+        self._watch_pins()
+        # A write masks interrupts, so it waits until the lamp is out anyway.
+        sequence, uptime_ms = self._sequence, self._count_time()
+        if sequence.state == "off" or (sequence.state == "fault" and sequence.age_ms() > _CALM_MS):
+            if self._fault_log:
+                self._fault_log.save_if_due(uptime_ms)
+            if self._first_readings and self._first_readings.unsaved:
+                self._first_readings.save()
+        elif (
+            sequence.state == "run"
+            and sequence.age_ms() > _WARM_MS
+            and self.first_readings().wanted()
+        ):
+            bridge = self._bridge
+            if bridge.loop.settled and bridge.loop.steady:
+                readings = (bridge.reading(lamp) for lamp in range(len(bridge.each)))
+                self.first_readings().take([[round(ma, 2), round(v)] for ma, v, _ in readings])
+
+    def _check_tick(self) -> None:
+        """The lease has long since stopped the gates. This gives a dead tick its name."""
+        stamp_us, now_ms = self._bridge.port.stamp_us, time.ticks_ms()
+        if stamp_us != self._stamp_us:
+            self._stamp_us, self._ticked_ms = stamp_us, now_ms
+        elif time.ticks_diff(now_ms, self._ticked_ms) > POLL_MS // 2:
+            if self._sequence.state != "fault":
+                self._sequence.latch("stalled", 0)
+            self._hardware.revive()

@@ -1,214 +1,252 @@
-"""The states: off, delay, strike, run and fault."""
+"""The states: off, delay, strike, run and fault.
 
-import micropython
-from micropython import const
+The core wakes `step` every few milliseconds, and at once when it has stopped the bridge. Ctrl-C can
+end a step anywhere, so each leaves things such that the next can go on.
+"""
 
-from .dark import search
-from .protect import protect
-from .record import enter, latch, note, rest
-from .regulate import regulate
-from .strike import begin_strike, strike
+import time
 
-# slots: begin (written by `make slots`)
-_FOREVER = const(134217728)
-_FRAMES = const(16)
-_WORST_OFFSET = const(160)
-_OFF = const(0)
-_DELAY = const(1)
-_STRIKE = const(2)
-_RUN = const(3)
-_FAULT = const(4)
-_STRIKE_TIMEOUT = const(1)
-_OPEN_LAMP = const(2)
-_CLOCK_LOST = const(7)
-_SENSOR = const(8)
-_STALLED = const(9)
-_PURE = const(2)
-_SUPPLY_EVENT = const(5)
-_PAUSE_EVENT = const(6)
-_RESAMPLE_EVENT = const(7)
-_DISABLED = const(1)
-_LATE = const(16)
-_BLIND = const(32)
-_CLOCK_MOVED = const(64)
-_SUPPLY_JUMPED = const(128)
-_SAMPLE_SLOTS = const(256)
-_START_US = const(271)
-_RETRIES = const(276)
-_RETRY_US = const(277)
-_READY = const(285)
-_ON = const(287)
-_OFF_COUNT = const(288)
-_RUN_HALF = const(289)
-_WANTED = const(290)
-_DEMANDED = const(295)
-_ELAPSED_US = const(307)
-_NEWS = const(309)
-_SAMPLE_AT = const(327)
-_DWELL = const(341)
-_ZERO = const(379)
-_ZERO_SUMS = const(382)
-_LOCKED_OUT = const(388)
-_NOW = const(389)
-_FLOWING = const(408)
-_IDLE = const(409)
-_HALT = const(410)
-_HALF = const(413)
-_PLANNED = const(420)
-_LIT = const(424)
-_DARK = const(425)
-_FLAT = const(426)
-_STATE = const(434)
-_STATE_US = const(435)
-_WAIT_US = const(436)
-_CODE = const(437)
-_RETRIED = const(438)
-_OFF_SEEN = const(439)
-_MISSES = const(440)
-_BLIND_TICKS = const(441)
-_SAMPLED = const(442)
-_COUNT = const(444)
-_RIDING = const(445)
-_STRIKE_US = const(448)
-_TARGET = const(458)
-_SETTLED = const(459)
-_CAUTION = const(469)
-_LEAST = const(472)
-_SEARCH = const(479)
-_MUTE = const(487)
-# slots: end
+from .. import _shared as why
+from .._shared import CODES, WORST_OFFSET
+from .bridge import Bridge, Fault
+from .diagnose import dark_lamp, diagnose
+from .health import Health
+from .strike import strike
+from .tank import Tank
 
-_RESTART_US = const(3000)
-_AFTER_PAUSE_US = const(20_000)  # flash writes come in runs
-_DARK_LIMIT = const(150 * 125)  # clocks of drive with no lamp current: more than a relight takes
-_FLAT_DARK_LIMIT = const(100 * 125)
-_MISS = const(500)  # ticks of clean running that make up for one miss
-_TOO_MANY = const(8)
-_AFTERGLOW = const(30_000 * 125)  # clocks of darkness after which a lamp must be struck anew
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from .._dimming.dimmer import Dimmer
+    from .journal import Journal
+
+_ZEROING_MS = 3  # at rest, for the ring to die and the inputs' zeros to be measured; 1 more a lamp
+_AFTER_PAUSE_MS = 20  # flash writes come in runs
+_STRIKE_LEASE_MS = 150  # for which the core holds a voltage while the tasks are kept from running
+_RUN_LEASE_MS = 5000
+_AFTERGLOW_MS = 30  # of darkness, after which a lamp must be struck anew
+_LEAST_RIDE_MS = 60  # for each lamp, where only a strike can tell why one is dark
+_MOST_MISSES = 8  # pauses, with under _CLEAN_MS of running between them
+_CLEAN_MS = 100
+_PROVEN_MS = 4
+_CHOPPED_DROPS, _CHOPPED_MS = 4, 200  # of the enable pin
 
 
-@micropython.viper
-def sequence(s: ptr32):
-    news = s[_NEWS]
-    state = s[_STATE]
-    if s[_STATE_US] < _FOREVER:
-        s[_STATE_US] += s[_ELAPSED_US]
-    if state != _STRIKE:
-        s[_HALF] = s[_RUN_HALF]
-    if news & _DISABLED or not s[_ON] or s[_OFF_COUNT] != s[_OFF_SEEN]:
-        s[_OFF_SEEN] = s[_OFF_COUNT]
-        if state != _OFF:
-            _forgive(s)
-    elif state == _FAULT:
-        _retry(s)
-    elif news & _CLOCK_MOVED:
-        latch(s, _CLOCK_LOST)
-    elif s[_DEMANDED] and state == _RUN:
-        latch(s, s[_DEMANDED])
-    elif state == _OFF:
-        s[_WAIT_US] = s[_START_US]
-        enter(s, _DELAY)
-    elif news & (_LATE | _BLIND):
-        _miss(s)
-    elif s[_LOCKED_OUT]:
-        rest(s, _SUPPLY_EVENT, _RESTART_US)
-    elif state == _DELAY:
-        _delay(s)
-    else:
-        if s[_MISSES]:
-            s[_MISSES] -= 1
-        protect(s)
-        if s[_STATE] == _STRIKE:
-            if news & _SUPPLY_JUMPED:
-                rest(s, _SUPPLY_EVENT, _RESTART_US)
+class Sequence:
+    """`keep` is called with the latch that a reset has to preserve."""
+
+    def __init__(
+        self,
+        bridge: Bridge,
+        dimmer: "Dimmer",
+        journal: "Journal",
+        keep: "Callable[[int], None]",
+    ) -> None:
+        self._bridge, self._dimmer, self._journal = bridge, dimmer, journal
+        self._keep = keep
+        self.on_latch: Callable[[str, int, str, int, int], None] | None = None
+        self.settings: dict[str, Any] = {}
+        self.offs = 0  # calls of `lamp.off()`
+        self.state, self.fault = "off", ""
+        self.since_ms = time.ticks_ms()
+        self.tank: Tank | None = None
+        self._health: Health | None = None
+        self._strike: Iterator[None] | None = None
+        self._offs = self._drops = self._retried = self._misses = self._blind = 0
+        self._wait_ms = self._struck_ms = self._limit_ms = self._dark_ms = 0
+        self._stepped_ms = self._counted_ms = self.since_ms
+        self._counted_drops = self._supply_events = 0
+        self._riding = False
+
+    def resume_latch(self, code: int, lamp: int) -> None:
+        """A latch from before a reset is never retried."""
+        self.state, self.fault, self._retried = "fault", CODES[code], 255
+        self._drops = self._bridge.port.enable_drops
+        self._journal.show("fault")
+        self._keep(lamp << 4 | code)
+
+    def step(self, _source: object = None) -> None:
+        now_ms = time.ticks_ms()
+        elapsed_ms, self._stepped_ms = time.ticks_diff(now_ms, self._stepped_ms), now_ms
+        try:
+            stop = self._bridge.stop()
+            if self._is_switched_off(stop, now_ms):
+                self._switch_off()
+            if stop and self.state in ("strike", "run"):
+                self._stopped(stop)
             else:
-                strike(s)
-        elif s[_STATE] == _RUN:
-            if news & _SUPPLY_JUMPED:
-                _ride_through(s)
-            elif s[_SEARCH] or s[_DARK] >= (_FLAT_DARK_LIMIT if s[_FLAT] else _DARK_LIMIT):
-                search(s)
-            elif s[_WANTED] and s[s[_PLANNED] + 1] < s[_NOW] - _AFTERGLOW:
-                s[_WAIT_US] = _RESTART_US
-                enter(s, _DELAY)
-            else:
-                if s[_WANTED] > s[_TARGET]:
-                    s[_TARGET] = s[_WANTED]
-                    s[_SETTLED] = 0
-                if s[_FLAT] and s[_LIT] and s[_DWELL] + s[_FLAT] > _PURE + 1:
-                    regulate(s)
-    if not news & _BLIND:
-        s[_BLIND_TICKS] = 0
-    s[_SAMPLED] = 0 if news & _BLIND else 1
+                getattr(self, "_in_" + self.state)(elapsed_ms)
+        except Fault as fault:
+            self.latch(*fault.args)
+        except Exception:
+            self.latch("stalled", 0)
+            raise
 
+    def latch(self, code: str, lamp: int, detail: int = 0) -> None:
+        bridge, state = self._bridge, self.state
+        stamp_us: Any = bridge.watch.stopped_us if bridge.stop() else time.ticks_us()
+        self._keep(lamp << 4 | CODES.index(code))
+        self._drops, self.fault, self.state = bridge.port.enable_drops, code, "fault"
+        self.since_ms = time.ticks_ms()
+        bridge.rest(10)
+        self._journal.note("fault", stamp_us, code, lamp, detail)
+        if self.on_latch:
+            self.on_latch(code, lamp, state, stamp_us, detail)
 
-@micropython.viper
-def _forgive(s: ptr32):
-    s[_CODE] = s[_RIDING] = 0
-    s[_RETRIED] = 0
-    s[_STRIKE_US] = 0
-    s[_MISSES] = 0
-    s[_LEAST] = s[_CAUTION] = 0
-    enter(s, _OFF)
+    def age_ms(self) -> int:
+        return time.ticks_diff(time.ticks_ms(), self.since_ms)
 
+    def _enter(self, state: str) -> None:
+        self.since_ms, self.state = time.ticks_ms(), state
+        self._journal.note(state)
 
-@micropython.viper
-def _retry(s: ptr32):
-    """Only a lamp that stayed or went dark is tried again: a short or an arc never is."""
-    dark = s[_CODE] == _OPEN_LAMP or s[_CODE] == _STRIKE_TIMEOUT
-    if dark and s[_RETRIED] < s[_RETRIES] and s[_STATE_US] >= s[_RETRY_US]:
-        s[_RETRIED] += 1
-        s[_STRIKE_US] = s[_RIDING] = 0
-        s[_WAIT_US] = _RESTART_US
-        enter(s, _DELAY)  # CODE stays until the lamp lights, so a reset now comes back latched
+    def _is_switched_off(self, stop: int, now_ms: "Any") -> bool:
+        """A glitch on the enable pin does not put the lamp out, but it does clear a latch."""
+        drops = self._bridge.port.enable_drops
+        if time.ticks_diff(now_ms, self._counted_ms) > _CHOPPED_MS:
+            chopped = (drops - self._counted_drops) & 0xFFFF >= _CHOPPED_DROPS
+            self._journal.warn("enable_chopped", 0 if chopped else None)
+            self._counted_ms, self._counted_drops = now_ms, drops
+        if self.state == "fault" and drops != self._drops:
+            return True
+        return self.offs != self._offs or stop == why.DISABLED or not self._bridge.watch.enabled
 
+    def _switch_off(self) -> None:
+        if self.state != "off":
+            self._bridge.rest(10)
+            self._bridge.back_off(0, 0)
+            self._keep(0)
+            self.fault, self._health, self._riding = "", None, False
+            self._retried = self._misses = self._struck_ms = 0
+            self._enter("off")
+        self._offs = self.offs
 
-@micropython.viper
-def _miss(s: ptr32):
-    """The tick came too late for the gates, or its samples cannot be trusted."""
-    late = s[_NEWS] & _LATE or s[_ELAPSED_US] > 500
-    if s[_STATE] != _DELAY:
-        s[_MISSES] += _MISS
-    if not late:
-        s[_BLIND_TICKS] += 1
-    if s[_MISSES] > _TOO_MANY * _MISS or s[_BLIND_TICKS] > _TOO_MANY:
-        latch(s, _STALLED if late else _SENSOR)
-    elif late:
-        rest(s, _PAUSE_EVENT, _AFTER_PAUSE_US)
-    else:
-        rest(s, _RESAMPLE_EVENT, _RESTART_US)
+    def _wait(self, ms: float, event: str = "") -> None:
+        """Rest, and then strike softly."""
+        if event:
+            self._journal.note(event)
+        self._bridge.rest(1)
+        self._wait_ms = int(max(ms, _ZEROING_MS + len(self._bridge.each)))
+        self._enter("delay")
 
+    def _in_off(self, _elapsed_ms: int) -> None:
+        if self._bridge.watch.enabled:
+            self._wait(self.settings["start_delay_ms"])
 
-@micropython.viper
-def _ride_through(s: ptr32):
-    """The supply has jumped, so the queued pulses have the wrong width. Drop them and relight."""
-    if s[_FLOWING]:
-        note(s, _SUPPLY_EVENT)
-    s[_HALT] = 1
-    s[_SEARCH] = s[_MUTE] = s[_DARK] = 0
+    def _in_fault(self, _elapsed_ms: int) -> None:
+        """Only a lamp that stayed or went dark is tried again: a short or an arc never is."""
+        dark = self.fault in ("open_lamp", "strike_timeout")
+        due = self.age_ms() >= self.settings["retry_delay_ms"]
+        if dark and due and self._retried < self.settings["retries"]:
+            self._retried += 1
+            self._struck_ms, self._riding, self._health = 0, False, None
+            self._wait(0)  # the latch is kept until the lamp lights, in case a reset comes first
 
+    def _in_delay(self, elapsed_ms: int) -> None:
+        bridge = self._bridge
+        if bridge.port.clock_moved:
+            raise Fault("clock_lost", 0)
+        self._blind = self._blind + 1 if bridge.port.blind else 0
+        if self._blind > _ZEROING_MS:
+            raise Fault("sensor", 0)
+        if self._misses and elapsed_ms > _AFTER_PAUSE_MS:
+            self.since_ms = time.ticks_ms()
+        if bridge.supply.locked_out or self._blind or not bridge.dimming.wanted:
+            self._wait_ms = max(self._wait_ms, self.age_ms() + _ZEROING_MS)
+        if self.age_ms() < self._wait_ms:
+            return
+        for channel in (bridge.window.volts, bridge.window.lamp, bridge.window.winding):
+            for lamp in range(len(bridge.each)):
+                if abs(channel.offsets[lamp]) > 256 * WORST_OFFSET:
+                    raise Fault("sensor", lamp)
+        self._limit_ms = int(
+            self._ride_ms() if self._riding else self.settings["strike_timeout_ms"]
+        )
+        self._begin_strike()
 
-@micropython.viper
-def _delay(s: ptr32):
-    """Wait, take each channel's zero from eight windows at rest, and start the strike."""
-    if s[_STATE_US] < s[_WAIT_US] or not (s[_WANTED] and s[_IDLE] and s[_READY]):
-        s[_COUNT] = 0
-        return
-    if s[_RIDING]:  # the zeros are known, and the tank may still ring
-        begin_strike(s)
-        return
-    count = s[_COUNT] + 1
-    s[_COUNT] = count
-    for i in range(3):
-        total = s[_ZERO_SUMS + i] if count > 1 else 0
-        for back in range(1, _FRAMES + 1):
-            total += s[(s[_SAMPLE_AT] + i - 4 * back) & (_SAMPLE_SLOTS - 1)]
-        s[_ZERO_SUMS + i] = total
-        if count == 8:
-            zero = (total + 64) >> 7
-            if zero > 2048 + _WORST_OFFSET or zero < 2048 - _WORST_OFFSET:
-                latch(s, _SENSOR)
-                return
-            s[_ZERO + i] = zero
-    if count == 8:
-        begin_strike(s)
+    def _begin_strike(self) -> None:
+        bridge = self._bridge
+        self.tank = Tank(bridge, self._journal)
+        self._strike = strike(bridge, self.tank, self.settings, self._dimmer.timing)
+        self._enter("strike")
+        self._in_strike(0)
+
+    def _ride_ms(self) -> float:
+        bridge = self._bridge
+        unsure = bridge.push_pull or len(bridge.each) > 1
+        ms: float = self.settings["ride_through_ms"]
+        return max(ms, _LEAST_RIDE_MS * len(bridge.each) if unsure else 0)
+
+    def _in_strike(self, elapsed_ms: int) -> None:
+        """The core's lease ends the strike on time, even if this task is late."""
+        bridge = self._bridge
+        assert self.tank and self._strike
+        # A board with no trusted comparator needs time to measure its tank, which is not the
+        # lamp's.
+        self._struck_ms += 0 if self.tank.surveying else elapsed_ms
+        bridge.lease(max(0, min(_STRIKE_LEASE_MS, self._limit_ms - self._struck_ms - 2)))
+        try:
+            next(self._strike)
+        except StopIteration:
+            if bridge.orders.mode != why.RUNNING:  # Ctrl-C has ended it
+                return self._wait(0)
+            self._keep(0)
+            self.fault, self._riding = "", False
+            self._struck_ms = self._dark_ms = 0
+            self._supply_events = bridge.watch.supply_events
+            bridge.lease(_RUN_LEASE_MS)
+            self._enter("run")
+
+    def _in_run(self, elapsed_ms: int) -> None:
+        bridge, wanted = self._bridge, self._bridge.dimming.wanted
+        bridge.lease(_RUN_LEASE_MS)
+        if self._dimmer.clock_lost:
+            raise Fault("clock_lost", 0)
+        if self._misses and self.age_ms() > _CLEAN_MS:
+            self._misses = 0
+        if bridge.watch.supply_events != self._supply_events:
+            self._supply_events = bridge.watch.supply_events
+            self._journal.note("supply")
+        if bridge.orders.mode == why.REST:
+            return self._wait(0) if wanted else None
+        self._dark_ms = 0 if wanted else self._dark_ms + elapsed_ms
+        if self._dark_ms >= _AFTERGLOW_MS:
+            return bridge.rest(2)
+        assert self.tank
+        if not self.tank.admits(self._dimmer.timing.half, self.settings):
+            return self._wait(0)
+        bridge.follow(self._dimmer.timing.half)
+        self._watch_health().check(self.tank, self.settings)
+
+    def _watch_health(self) -> Health:
+        if self._health is None:
+            self._health = Health(self._bridge, self._journal)
+        return self._health
+
+    def _stopped(self, stop: int) -> None:
+        """The core has stopped the bridge. Go on after a rest, or latch."""
+        bridge = self._bridge
+        if self.state == "strike":
+            self._struck_ms = min(self._limit_ms, max(self._struck_ms, self.age_ms()))
+        timed_out = self.state == "strike" and self._struck_ms >= self._limit_ms - 4
+        if stop == why.ABANDONED and timed_out:
+            answered = self.tank and self.tank.answered
+            code = "open_lamp" if self._riding else "strike_timeout" if answered else "sensor"
+            raise Fault(code, dark_lamp(bridge))
+        if stop in (why.LATE, why.BLIND):
+            self._misses += 1
+            if self._misses > _MOST_MISSES:
+                raise Fault("stalled" if stop == why.LATE else "sensor", 0)
+            late = stop == why.LATE
+            return self._wait(_AFTER_PAUSE_MS if late else 0, "pause" if late else "resample")
+        code = diagnose(bridge, stop, self.age_ms() > _PROVEN_MS)
+        if code in ("open_lamp", "") and stop == why.DARK and (self._ride_ms() or not code):
+            self._watch_health().note_trouble(bridge.window.focus)
+        if code == "open_lamp" and self._ride_ms():
+            self._riding, self._struck_ms = True, 0
+            return self._wait(0)
+        if code:
+            raise Fault(code, bridge.window.focus)
+        self._wait(0, "supply")

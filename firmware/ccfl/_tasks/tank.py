@@ -1,132 +1,173 @@
-"""What the strike learns of the unloaded tank, and what follows from it."""
+"""What the strike learns of the tank and the noise, and what the core is told of it."""
 
-import micropython
-from micropython import const
+import math
 
-from .measure import root
-from .record import enter
+from .._config import trip_peak_v
+from .._shared import ONE
+from .bridge import PER_DRIVE_V, Bridge
 
-# slots: begin (written by `make slots`)
-_RUN = const(3)
-_DEAD_LAPS = const(256)
-_OPEN_V = const(259)
-_FLOWING_TOP = const(264)
-_RUN_HALF = const(289)
-_WANTED = const(290)
-_CEILING = const(291)
-_LAMPS = const(338)
-_PUSH_PULL = const(339)
-_FOCUS = const(340)
-_LAMP_V = const(350)
-_LAMP_LOADED = const(368)
-_I_SQUARE = const(374)
-_V_SQUARE = const(375)
-_C_SQUARE = const(376)
-_VIN_MV = const(386)
-_HALF = const(413)
-_DRIVE = const(414)
-_KICK = const(415)
-_LIT = const(424)
-_DARK = const(425)
-_CODE = const(437)
-_RIDING = const(445)
-_STRIKE_US = const(448)
-_DRIVE_PER_V = const(451)
-_DEAD_DRIVE = const(452)
-_PRELIT = const(453)
-_ADMITTANCE = const(454)
-_LEAST_ADMITTANCE = const(455)
-_STRAY = const(456)
-_KICK_LIMIT = const(457)
-_TARGET = const(458)
-_SETTLED = const(459)
-_STARTING = const(460)
-_GAIN = const(462)
-_RUN_V_SQUARE = const(463)
-_SLACK = const(464)
-_LESSONS = const(465)
-_STARVED = const(466)
-_LAST_ERROR = const(467)
-_SWINGS = const(468)
-_ANCHOR = const(470)
-_DROPOUTS = const(473)
-_RELIGHTS = const(483)
-# slots: end
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
-_NOISE_SQUARE = const(10)
+    from .journal import Journal
+    from .survey import Model
+
+_ADC_NOISE2 = 12  # counts², with nothing but the ADC's own
+_UNKNOWN_NOISE2 = 6000  # what the core allows for until the noise has been measured
+_LIT_MA = 0.2  # less than any lamp burns with
+_WORST_WINDOW = 6  # times the mean noise: a window in which the ADC has met every spike
+_MOST_STRAY_PF = 4.5  # current in ISNS that would take more than this is that of a load
+_ANSWER_COUNTS = 16
+_LEAST_PROOF_COUNTS = 28  # two steps of the comparator's level
+_PROOF_POLLS = 4
+_HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
+# The first unloaded voltage that starts a burst: over the lamp's, and at most of open_lamp_v.
+# A sudden start overshoots, and in push-pull far more so.
+_RELIGHTING, _RELIGHTING_PUSH_PULL = (1.65, 0.8), (1.5, 0.62)
+_UNLIMITED = 1 << 24
 
 
-@micropython.viper
-def learn(s: ptr32):
-    volts = int(root(s[_V_SQUARE])) + 1
-    # An unloaded tank's current leads, which keeps each pulse going through one dead time.
-    s[_DEAD_DRIVE] = s[_VIN_MV] * (4 * s[_DEAD_LAPS] + 6) * 25 // (s[_HALF] >> 8)
-    if s[_PUSH_PULL]:
-        s[_DEAD_DRIVE] = 0
-    s[_DRIVE_PER_V] = (s[_DRIVE] + s[_DEAD_DRIVE]) // volts + 1
-    s[_PRELIT] = s[_LIT]
-    s[_ADMITTANCE] = (s[_C_SQUARE] << 8) // (s[_V_SQUARE] + 64)
-    s[_LEAST_ADMITTANCE] = s[_ADMITTANCE] << 4
-    if not s[_LIT]:
-        stray = s[_I_SQUARE] - _NOISE_SQUARE
-        s[_STRAY] = (stray << 10) // (s[_C_SQUARE] + 64) + 1 if stray > 0 and stray < 1 << 20 else 0
+class Tank:
+    """`loaded` says that current flowed even in the probe, as it does in a resistor."""
 
+    def __init__(self, bridge: Bridge, journal: "Journal") -> None:
+        self._bridge, self._journal, self._told = bridge, journal, bridge.core.tank
+        self._wiring = bridge.core.wiring
+        self.answered = self.loaded = self.surveying = False
+        self.model: Model | None = None
+        self.noise_v = self.pf = self.stray_pf = 0.0
+        self.probe_volts: list[float] = []  # each lamp's
+        self._noise2_per_khz = self._drive_per_v = self._dead_v = self._admittance = self._khz = 0.0
+        self._proof_polls = 0
+        self._judged: tuple[Any, ...] = ()
+        told = self._told
+        told.noise2 = told.stray = told.admittance = told.half = told.clear_half = 0
+        told.lit2 = max(told.lit2, _UNKNOWN_NOISE2)
 
-@micropython.viper
-def loaded_past_isns(s: ptr32) -> int:
-    """Whether the winding has fed more than the tank's capacitance for a while, past ISNS."""
-    slower = (s[_HALF] >> 2) // (s[_RUN_HALF] >> 10)  # Q8
-    admittance = (s[_C_SQUARE] << 8) // (s[_V_SQUARE] + 64)
-    admittance = ((admittance if admittance < 30_000 else 30_000) * slower * slower) >> 12
-    least = s[_LEAST_ADMITTANCE]
-    most = s[_OPEN_V] * s[_OPEN_V]
-    if s[_PUSH_PULL]:
-        # Narrow pulses, and harmonics that meet the resonance, raise the admittance too.
-        loaded = admittance > least * (2 if 10 * s[_V_SQUARE] > most else 5)
-        loaded = loaded and 40 * s[_V_SQUARE] > most and slower > 128
-    else:
-        loaded = admittance > least + (least >> 1)
-        if admittance < least:
-            s[_LEAST_ADMITTANCE] = least - (least >> 6)  # slowly: an arc's spike lowers it too
-    loaded = loaded and s[_C_SQUARE] > s[_FLOWING_TOP] and 3 * s[_V_SQUARE] < 2 * most
-    count = _LAMP_LOADED + s[_FOCUS]
-    s[count] = s[count] + 1 if loaded else 0
-    return 1 if s[count] > 5 else 0
+    def learn_noise(self, khz: float) -> None:
+        """From the quietest input, while the bridge switches with next to no width."""
+        each = self._bridge.each
+        seen = [(lamp.lamp2, lamp.volts2, lamp.winding2) for lamp in each if lamp.top2]
+        noise2 = min(sum(s[i] for s in seen) for i in range(3)) / 16 / max(1, len(seen))
+        spiky = noise2 > 3 * _ADC_NOISE2
+        self._noise2_per_khz = max(0, noise2 - _ADC_NOISE2) / khz if spiky else 0
+        self._told.spike = int(max(lamp.top2 for lamp in each) ** 0.5) if spiky else 0
+        self.noise_v = noise2**0.5 / self._bridge.per_v
 
+    def follow(self, khz: float) -> None:
+        """Each switching edge brings its spike, and a capacitor's current grows with frequency."""
+        bridge, told = self._bridge, self._told
+        spikes2 = self._noise2_per_khz * khz
+        told.noise2 = int(spikes2) + _ADC_NOISE2 * 2 // 3
+        told.lit2 = int((_LIT_MA * bridge.per_ma) ** 2 + _WORST_WINDOW * spikes2)
+        if self._admittance:
+            told.admittance = min(int(ONE * self._admittance * (khz / self._khz) ** 2), 64 * ONE)
 
-@micropython.viper
-def hand_over(s: ptr32):
-    """Back to the run frequency, with just enough drive to keep the lamp burning."""
-    if not s[_DRIVE_PER_V]:
-        learn(s)
-    holding = s[_DRIVE_PER_V] * int(root(s[_V_SQUARE]))
-    if not s[_PRELIT]:
-        # Near its resonance a tank is a current source, and needs the wider margin.
-        near = s[_HALF] > s[_RUN_HALF] - (s[_RUN_HALF] >> 3)
-        drive = holding + holding // 7 - s[_DEAD_DRIVE] * (3 if near else 7) // 8
-        if s[_PUSH_PULL]:  # its current depends on the width far more than on the frequency
-            most = int(root(s[_I_SQUARE])) << 4
-            kept = s[_DRIVE] * 7 // 8
-            if most > s[_WANTED]:
-                kept = (kept >> 6) * s[_WANTED] // (most >> 6)
-            drive = kept if kept > drive else drive
-        s[_DRIVE] = drive if drive > 256 else 256
-    limit = s[_DRIVE_PER_V] * s[_OPEN_V] - s[_DEAD_DRIVE]
-    s[_KICK_LIMIT] = limit if limit > s[_DRIVE] else s[_DRIVE]
-    kick = s[_DRIVE] + holding // 2
-    s[_KICK] = kick if kick < s[_KICK_LIMIT] else s[_KICK_LIMIT]
-    s[_GAIN] = 32
-    s[_SLACK] = s[_LESSONS] = s[_STARVED] = s[_SWINGS] = s[_RELIGHTS] = s[_ANCHOR] = 0
-    s[_LAST_ERROR] = 4096
-    s[_HALF] = s[_RUN_HALF]
-    s[_RUN_V_SQUARE] = s[_V_SQUARE]
-    s[_TARGET] = s[_WANTED] if s[_WANTED] else s[_CEILING]
-    s[_STARTING] = 1
-    s[_SETTLED] = 0
-    s[_DROPOUTS] = 0
-    s[_STRIKE_US] = s[_RIDING] = 0
-    for k in range(s[_LAMPS]):
-        s[_LAMP_V + k] = s[_V_SQUARE]
-    s[_CODE] = 0
-    s[_DARK] = 0
-    enter(s, _RUN)
+    def clear(self, half: int) -> None:
+        """Tell the guard from which frequency up the resonance is far below."""
+        self._told.clear_half = half
+
+    def note_answer(self, volts: float) -> bool:
+        self.answered |= volts > _ANSWER_COUNTS / self._bridge.per_v + 2 * self.noise_v
+        return self.answered
+
+    def start_proof(self, volts: float) -> None:
+        """Lower the comparator's level under the peaks that there are, and count the polls."""
+        bridge = self._bridge
+        if self._wiring.level_pin >= 0 and bridge.guard.proofs < 2:
+            bridge.prove_comparator(max(0.7 * volts, _LEAST_PROOF_COUNTS / bridge.per_v))
+            self._proof_polls += 1
+
+    def proving(self) -> bool:
+        unproved = self._wiring.level_pin >= 0 and self._bridge.guard.proofs < 2
+        return unproved and self._proof_polls < _PROOF_POLLS
+
+    def learn(self, khz: float) -> None:
+        bridge = self._bridge
+        readings = [bridge.reading(i) for i in range(len(bridge.each))]
+        self.probe_volts = [max(v, 1) for _, v, _ in readings]
+        pf_per_ma = [1e6 / (2 * math.pi * khz * v) for v in self.probe_volts]
+        self.stray_pf = max(r[0] * k for r, k in zip(readings, pf_per_ma))
+        self.pf = min(
+            max(r[2] ** 2 - r[0] ** 2, 1e-4) ** 0.5 * k for r, k in zip(readings, pf_per_ma)
+        )
+        self.loaded, self._khz = self.stray_pf > _MOST_STRAY_PF, khz
+        self._journal.warn("no_comparator", None if bridge.guard.trusted else 0)
+        if self.loaded:
+            self.stray_pf = self._drive_per_v = 0
+            return
+        # An unloaded tank's current leads, which keeps each pulse going through one dead time.
+        dead_share = (4 * bridge.core.limits.dead_laps + 6) * 256 / bridge.guard.half
+        self._dead_v = 0 if bridge.push_pull else bridge.supply_v() * dead_share * math.pi / 2
+        self._drive_per_v = (bridge.drive_v() + self._dead_v) / (
+            sum(self.probe_volts) / len(readings)
+        )
+        # Push-pull's harmonics raise the admittance as the pulses widen.
+        margin = 2.2 if bridge.push_pull else 1.4
+        self._admittance = margin * max(lamp.winding2 / (lamp.volts2 + 1) for lamp in bridge.each)
+        self._told.stray = int(
+            ONE * max(lamp.lamp2 / (lamp.charging2 + 16) for lamp in bridge.each)
+        )
+
+    def needs_survey(self, settings: "dict[str, Any]") -> bool:
+        """Unless a trusted comparator alone keeps an opening lamp within `max_peak_v`.
+
+        The lamp's current then charges the tank's capacitance, on top of the comparator's level.
+        """
+        bridge = self._bridge
+        fixed = self._wiring.fixed_comparator
+        level_v = bridge.board["sense"]["comparator_peak_v"] if fixed else trip_peak_v(settings)
+        charged_v = 1.6e6 * bridge.full_ma() / (2 * math.pi * self._khz * self.pf)
+        return not bridge.guard.trusted or level_v**2 + charged_v**2 > settings["max_peak_v"] ** 2
+
+    def judge(self, khz: float, settings: "dict[str, Any]") -> None:
+        """Raises `unsafe_tank`."""
+        assert self.model
+        self.model.judge(khz, self._bridge.full_ma(), self._bridge.supply_v(), settings)
+
+    def publish(self, half: int, settings: "dict[str, Any]") -> None:
+        bridge, told = self._bridge, self._told
+        told.drive_per_v = int(PER_DRIVE_V * self._drive_per_v / bridge.per_v + 0.5)
+        told.dead_drive = int(PER_DRIVE_V * self._dead_v)
+        stray_ma = 2e-6 * math.pi * self._khz * self.stray_pf * settings["open_lamp_v"]
+        told.gate2 = int((stray_ma * bridge.per_ma) ** 2) + 9 * _ADC_NOISE2 + (told.spike // 3) ** 2
+        told.most_drive, told.boost = _UNLIMITED, ONE // 2
+        if self.model:
+            most_v = self.model.most_drive_v(self._khz, self._drive_per_v, self._dead_v, settings)
+            told.most_drive = min(int(PER_DRIVE_V * most_v), _UNLIMITED)
+            told.boost = int(ONE * self.model.boost(self._khz))
+        open_drive_v = self._drive_per_v * settings["open_lamp_v"] - self._dead_v
+        told.first_drive = int(PER_DRIVE_V * max(open_drive_v, 1.5 * bridge.drive_v()))
+        told.half = half
+
+    def admits(self, half: int, settings: "dict[str, Any]") -> bool:
+        """Whether the lamp may run on as it is now asked to. If not, it needs a new strike."""
+        bridge = self._bridge
+        asked = (half, bridge.dimming.full, bridge.supply.full >> 13, settings)
+        if asked == self._judged:
+            return True
+        if self.model is None:
+            fits = not self.needs_survey(settings)
+        else:
+            fits = abs(half - self._told.half) < half >> 8
+            self.judge(self._khz, settings)
+            self.publish(self._told.half, settings)
+        self._judged = asked
+        return fits
+
+    def first_drives(self, open_v: float) -> tuple[float, float]:
+        """Just enough to keep the lamps burning at the run frequency, and what relights them."""
+        bridge = self._bridge
+        drive_v = bridge.drive_v()
+        if self.loaded:
+            return drive_v, drive_v
+        volts = max(lamp.newest2 for lamp in bridge.each) ** 0.5 / bridge.per_v
+        holding_v = self._drive_per_v * volts
+        first_v = _HOLDING * holding_v - self._dead_v / 3  # a load takes most of that gift away
+        if bridge.push_pull:  # its current depends on the width far more than on the frequency
+            share = bridge.dimming.wanted / 16 / (bridge.lamps.mean2**0.5 + 1)
+            first_v = max(first_v, 0.875 * drive_v * min(1, share))
+        over_lamp, of_open = _RELIGHTING_PUSH_PULL if bridge.push_pull else _RELIGHTING
+        relight_v = self._drive_per_v * min(over_lamp * volts, of_open * open_v)
+        return first_v, max(relight_v - self._dead_v / 3, holding_v)

@@ -1,6 +1,5 @@
-"""An optimising build of the tick.
+"""Compiles the firmware's core ahead of time.
 
-MicroPython's viper emitter keeps two variables in registers and spends 500 clocks on a call, all
-of it in flash. Here the same functions go through clang instead, statement for statement, and the
-result is wrapped as inline assembler, which stock MicroPython loads into RAM.
+Its Python goes to C, statement for statement, and from there through clang: for the Pico into
+firmware/ccfl/_port/built.py, and for the host into the simulator's library.
 """

@@ -1,22 +1,14 @@
-/* What the translated tick stands on. It may keep no data of its own: it runs from any address. */
+/* What the translated core stands on, on the Pico and on the host. */
 
-/* Volatile, as in viper: DMA reads and writes the slots, and every access keeps its order. */
-typedef volatile int *ptr32;
+static inline int fw_min(int a, int b) { return a < b ? a : b; }
+static inline int fw_max(int a, int b) { return a > b ? a : b; }
+static inline int fw_abs(int a) { return a < 0 ? -a : a; }
+static inline int fw_square(int a) { return a * a; }
 
-static int _tick_tick(ptr32 memory);
-
-__attribute__((section(".entry"))) int entry(ptr32 memory) { return _tick_tick(memory); }
-
-/* By shifts, since the hardware divider may be in use by the code that was interrupted. */
-static __attribute__((noinline)) int floor_divide(int top, int bottom) {
-    int negative = (top ^ bottom) < 0;
-    unsigned rest = top < 0 ? -top : top, part = bottom < 0 ? -bottom : bottom, bit = 1, result = 0;
-    if (!part) return 0;
-    while (part <= rest >> 4) part <<= 4, bit <<= 4;
-    while (part <= rest >> 1) part <<= 1, bit <<= 1;
-    for (; bit; bit >>= 1, part >>= 1)
-        if (rest >= part) rest -= part, result |= bit;
-    return negative ? -result - (rest != 0) : result;
+/* Rounds down, as Python does. `fw_quotient` is the target's own unsigned division. */
+static __attribute__((noinline)) int fw_divide(int top, int bottom) {
+    if ((top ^ bottom) >= 0) return bottom ? fw_quotient(fw_abs(top), fw_abs(bottom)) : 0;
+    return bottom ? -fw_quotient((unsigned)fw_abs(top) + fw_abs(bottom) - 1, fw_abs(bottom)) : 0;
 }
 
-static int floor_modulo(int top, int bottom) { return top - bottom * floor_divide(top, bottom); }
+static int fw_modulo(int top, int bottom) { return top - bottom * fw_divide(top, bottom); }

@@ -1,131 +1,232 @@
-"""From the tick's viper functions to C. Anything outside the few forms below is refused."""
+"""From the core's Python to C. Anything outside the few forms below is refused.
+
+A value is a 32-bit integer, or one of the core's objects or arrays. The live object stands for its
+own type. Every function gets the whole core as `m`, so a reference between objects costs nothing.
+"""
 
 import ast
+from array import array
 from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .._firmware import load
 from .._paths import FIRMWARE
+from .layout import Layout, layout
 
+RUNTIME = Path(__file__).with_name("runtime.c")
 _OPERATORS: dict[type[ast.AST], str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.LShift: "<<", ast.RShift: ">>"},
     **{ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^", ast.Invert: "~", ast.USub: "-"},
     **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
     ast.Not: "!",
 }
-_DIVISIONS = {ast.FloorDiv: "floor_divide", ast.Mod: "floor_modulo"}
+_HELPERS = {ast.FloorDiv: "fw_divide", ast.Mod: "fw_modulo"}
+_BUILTINS = {("min", 2), ("max", 2), ("abs", 1)}
 
 
 @cache
-def _definitions(file: str) -> dict[str, ast.FunctionDef]:
+def _definition(file: str, line: int) -> ast.FunctionDef:
     tree = ast.parse((FIRMWARE / file).read_text(encoding="utf-8"))
-    return {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+    return next(n for n in ast.walk(tree) if isinstance(n, ast.FunctionDef) and n.lineno == line)
 
 
 def _c_name(function: Any) -> str:
-    return f"{Path(function.__code__.co_filename).stem}_{function.__name__}"
+    return "fw_" + str(function.__qualname__).replace(".", "_")
 
 
-class _Function:
-    """One function in C. `calls` are the functions that it needs."""
+def _pointer_type(sample: Any) -> str:
+    return "volatile int *" if isinstance(sample, array) else f"fw_{type(sample).__name__} *"
 
-    def __init__(self, function: Any) -> None:
-        self.file: str = function.__code__.co_filename
-        self.calls: list[Any] = []
-        self._globals = function.__globals__
-        node = _definitions(self.file)[function.__name__]
-        given = {a.arg: ast.unparse(a.annotation or a) for a in node.args.args}
-        self._types = {name: "ptr32" if kind == "ptr32" else "int" for name, kind in given.items()}
-        for part in ast.walk(node):
-            if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store):
-                self._types.setdefault(part.id, "int")
-            match part:
-                case ast.Assign([ast.Name(name)], ast.Call(ast.Name("ptr32"))):
-                    self._types[name] = "ptr32"
-        if "memory" in function.__code__.co_names:  # the tick gets its slots as its argument
-            given, self._types["memory"] = {"memory": "ptr32"}, "ptr32"
-        declared = {name: f"{kind} v_{name}" for name, kind in self._types.items()}
-        self.head = f"static int {_c_name(function)}({', '.join(declared[n] for n in given)})"
-        variables = "".join(f"{text} = 0;\n" for n, text in declared.items() if n not in given)
-        self.text = f"{self.head} {{\n{variables}{self._block(node.body)}return 0;\n}}\n"
+
+class Function:
+    """One function in C. `calls` are those that it needs, each with the object that it is called
+    on.
+    """
+
+    def __init__(self, function: Any, owner: Any, memory: Layout) -> None:
+        self._file, self._globals, self._memory = (
+            function.__code__.co_filename,
+            function.__globals__,
+            memory,
+        )
+        self.calls: list[tuple[Any, Any]] = []
+        self.tables: dict[str, tuple[int, ...]] = {}
+        node = _definition(self._file, function.__code__.co_firstlineno)
+        self._names: dict[str, tuple[str, Any]] = {}  # the C of each variable, and a sample of it
+        self._variables = ""
+        parameters = ["fw_Core *m"]
+        for argument in node.args.args:
+            kind = ast.unparse(argument.annotation or argument).strip("'")
+            sample = owner if kind == "self" else array("i") if "array" in kind else 0
+            sample = memory.instances.get(kind, sample)
+            if kind == "self" and "[" not in memory.paths[id(owner)]:
+                self._names["self"] = memory.paths[id(owner)], owner
+            else:
+                parameters.append(self._declare(argument.arg, sample))
+        self.head = f"static int {_c_name(function)}({', '.join(parameters)})"
+        body = self._block(node.body)
+        self.text = f"{self.head} {{\n{self._variables}{body}return 0;\n}}\n"
+
+    def _declare(self, name: str, sample: Any) -> str:
+        plain = isinstance(sample, int | array)
+        self._names[name] = f"v_{name}" if plain else f"(*v_{name})", sample
+        return f"{'int ' if isinstance(sample, int) else _pointer_type(sample)}v_{name}"
 
     def _refuse(self, node: ast.stmt | ast.expr) -> NoReturn:
-        raise SyntaxError(f"{self.file}:{node.lineno}: the tick cannot use {ast.unparse(node)}")
+        raise SyntaxError(f"{self._file}:{node.lineno}: the core cannot use {ast.unparse(node)}")
 
     def _block(self, statements: list[ast.stmt]) -> str:
         return "".join(self._statement(statement) + "\n" for statement in statements)
 
     def _statement(self, node: ast.stmt) -> str:
-        value, block = self._value, self._block
+        number, block = self._number, self._block
         match node:
             case ast.Pass() | ast.Expr(ast.Constant(str())):
                 return ""
             case ast.Expr(call):
-                return f"{value(call)};"
-            case ast.Assign(targets, given):
-                stores = "".join(f"{value(target)} = given; " for target in targets)
-                return f"{{ __auto_type given = {value(given)} + 0; {stores}}}"
-            case ast.AugAssign(target, operator, given) if type(operator) in _DIVISIONS:
-                return f"{value(target)} = {value(ast.BinOp(target, operator, given))};"
-            case ast.AugAssign(target, operator, given) if type(operator) in _OPERATORS:
-                return f"{value(target)} {_OPERATORS[type(operator)]}= {value(given)};"
+                return f"{number(call)};"
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if len(targets) == len(values):
+                return self._assign([[target] for target in targets], values)
+            case ast.AnnAssign(target, _, ast.expr() as value):
+                return self._assign([[target]], [value])
+            case ast.Assign(targets, value):
+                return self._assign([targets], [value])
+            case ast.AugAssign(target, operator, value):
+                return self._assign(
+                    [[target]], [ast.copy_location(ast.BinOp(target, operator, value), node)]
+                )
             case ast.If(test, body, otherwise):
-                return f"if ({value(test)}) {{\n{block(body)}}} else {{\n{block(otherwise)}}}"
+                return f"if ({number(test)}) {{\n{block(body)}}} else {{\n{block(otherwise)}}}"
             case ast.While(test, body, []):
-                return f"while ({value(test)}) {{\n{block(body)}}}"
-            case ast.While(test, body, [*_, ast.Return()] as ending):
-                return f"for (;;) {{\nif (!{value(test)}) {{\n{block(ending)}}}\n{block(body)}}}"
+                return f"while ({number(test)}) {{\n{block(body)}}}"
             case ast.For(name, ast.Call(ast.Name("range"), ends), body, []) if len(ends) < 3:
-                first, end = ["0", *map(value, ends)][-2:]
+                first, end = ["0", *map(number, ends)][-2:]
                 head = f"for (int lap = {first}, end = {end}; lap < end; lap++)"
-                return f"{head} {{\n{value(name)} = lap;\n{block(body)}}}"
-            case ast.Return(given):
-                return f"return {value(given) if given else 0};"
+                return f"{head} {{\n{self._store(name, 'lap', 0)}\n{block(body)}}}"
+            case ast.Return(value):
+                return f"return {number(value) if value else 0};"
             case ast.Break():
                 return "break;"
-            case ast.Continue():
-                return "continue;"
         self._refuse(node)
 
-    def _value(self, node: ast.expr) -> str:
-        value = self._value
+    def _assign(self, targets: list[list[ast.expr]], values: list[ast.expr]) -> str:
+        """Every value is worked out before the first is stored."""
+        found = [self._passed(value) for value in values]
+        text = "".join(f"__auto_type t{i} = {c} + 0; " for i, (c, _) in enumerate(found))
+        for i, group in enumerate(targets):
+            text += "".join(self._store(target, f"t{i}", found[i][1]) for target in group)
+        return f"{{ {text}}}"
+
+    def _store(self, target: ast.expr, value: str, sample: Any) -> str:
+        match target:
+            case ast.Name(name):
+                if name not in self._names:
+                    self._variables += f"{self._declare(name, sample)} = 0;\n"
+                if type(self._names[name][1]) is not type(sample):
+                    self._refuse(target)
+                return f"v_{name} = {value}; "
+            case ast.Subscript(ast.Name("mem32"), address):
+                return f"fw_write({self._number(address)}, {value}); "
+            case ast.Attribute() | ast.Subscript() if isinstance(sample, int):
+                return f"{self._number(target)} = {value}; "
+        self._refuse(target)
+
+    def _number(self, node: ast.expr) -> str:
+        text, sample = self._value(node)
+        return text if isinstance(sample, int) else self._refuse(node)
+
+    def _passed(self, node: ast.expr) -> tuple[str, Any]:
+        text, sample = self._value(node)
+        return text if isinstance(sample, int | array) else f"&{text}", sample
+
+    def _constant(self, node: ast.expr) -> Any:
+        """The value of an expression that depends on no variable and no register, or None."""
+        names = {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
+        if names & {*self._names, "mem32"} or not names <= set(self._globals):
+            return None
+        calls = any(isinstance(part, ast.Call) for part in ast.walk(node))
+        return None if calls else eval(ast.unparse(node), self._globals)
+
+    def _value(self, node: ast.expr) -> tuple[str, Any]:
+        if isinstance(known := self._constant(node), int):
+            return f"({known:d})", 0
         match node:
-            case ast.Name(name) if name in self._types:
-                return f"v_{name}"
-            case ast.Name(name) if type(self._globals.get(name)) is int:
-                return value(ast.Constant(self._globals[name]))
-            case ast.Constant(int(number)):
-                return f"((int){number:d})"
-            case ast.Subscript(pointer, index):
-                return f"{value(pointer)}[{value(index)}]"
+            case ast.Name(name) if name in self._names:
+                return self._names[name]
+            case ast.Name(name) if isinstance(known, tuple):
+                self.tables[f"fw{name}"] = known
+                return f"fw{name}", array("i", known)
+            case ast.Attribute(owner, name):
+                text, sample = self._value(owner)
+                part = (
+                    vars(sample)[name]
+                    if name in getattr(sample, "__dict__", ())
+                    else self._refuse(node)
+                )
+                if name in dict(self._memory.fields[type(sample)]):
+                    return f"{text}.{name}", 0 if isinstance(part, int) else part
+                return self._memory.paths[id(part)], part
+            case ast.Subscript(ast.Name("mem32"), address):
+                return f"fw_read({self._number(address)})", 0
+            case ast.Subscript(owner, index):
+                text, sample = self._value(owner)
+                return f"{text}[{self._number(index)}]", sample[0] if isinstance(
+                    sample, list
+                ) else 0
+        return self._arithmetic(node), 0
+
+    def _arithmetic(self, node: ast.expr) -> str:
+        number = self._number
+        match node:
             case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
-                return f"({_OPERATORS[type(operator)]}{value(operand)})"
-            case ast.BinOp(left, operator, right) if type(operator) in _DIVISIONS:
-                return f"{_DIVISIONS[type(operator)]}({value(left)}, {value(right)})"
-            case ast.BinOp(left, sign, right) | ast.Compare(left, [sign], [right]):
-                if type(sign) in _OPERATORS:
-                    return f"({value(left)} {_OPERATORS[type(sign)]} {value(right)})"
+                return f"({_OPERATORS[type(operator)]}{number(operand)})"
+            case ast.BinOp(left, ast.Pow(), ast.Constant(2)):
+                return f"fw_square({number(left)})"
+            case ast.BinOp(left, operator, right) if type(operator) in _HELPERS:
+                return f"{_HELPERS[type(operator)]}({number(left)}, {number(right)})"
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return f"({number(left)} {_OPERATORS[type(operator)]} {number(right)})"
+            case ast.Compare(left, signs, others) if all(type(s) in _OPERATORS for s in signs):
+                sides = [number(side) for side in (left, *others)]
+                if not any("fw_read" in side for side in sides[1:-1]):  # C would read it twice
+                    pairs = zip(sides, signs, sides[1:], strict=False)
+                    return f"({' && '.join(f'{a} {_OPERATORS[type(s)]} {b}' for a, s, b in pairs)})"
             case ast.BoolOp(ast.Or(), operands):
-                return f"({' ?: '.join(map(value, operands))})"
+                return f"({' ?: '.join(map(number, operands))})"
             case ast.BoolOp(ast.And(), [*tests, last]):
-                return f"({' && '.join(map(value, tests))} ? {value(last)} : 0)"
+                return f"({' && '.join(map(number, tests))} ? {number(last)} : 0)"
             case ast.IfExp(test, body, otherwise):
-                return f"({value(test)} ? {value(body)} : {value(otherwise)})"
-            case ast.Call(ast.Name("int" | "ptr32" as kind), [operand], []):
-                return f"(({kind}){value(operand)})"
+                return f"({number(test)} ? {number(body)} : {number(otherwise)})"
+            case ast.Call(ast.Name(name), arguments, []) if (name, len(arguments)) in _BUILTINS:
+                return f"fw_{name}({', '.join(map(number, arguments))})"
             case ast.Call(ast.Name(name), arguments, []) if name in self._globals:
-                self.calls.append(self._globals[name])
-                return f"{_c_name(self._globals[name])}({', '.join(map(value, arguments))})"
+                return self._call(self._globals[name], None, [], arguments)
+            case ast.Call(ast.Attribute(owner, name), arguments, []):
+                text, sample = self._value(owner)
+                listed = "[" in self._memory.paths[id(sample)]
+                return self._call(
+                    getattr(type(sample), name), sample, [f"&{text}"] * listed, arguments
+                )
         self._refuse(node)
 
+    def _call(self, function: Any, owner: Any, first: list[str], arguments: list[ast.expr]) -> str:
+        self.calls.append((function, owner))
+        passed = ["m", *first, *(self._passed(argument)[0] for argument in arguments)]
+        return f"{_c_name(function)}({', '.join(passed)})"
 
-def translated() -> tuple[str, set[str]]:
-    """The tick and all that it calls, in C; and the firmware files that those came from."""
-    waiting, done = [load("ccfl._tick").tick], {}
-    for function in waiting:
+
+def translated() -> str:
+    """The core in C: `fw_Core_tick` and all that it calls. It stands on runtime.c."""
+    memory = layout()
+    waiting, done = [(type(memory.root).tick, memory.root)], {}
+    for function, owner in waiting:
         if function not in done:
-            done[function] = _Function(function)
+            done[function] = Function(function, owner, memory)
             waiting += done[function].calls
-    heads = "".join(f"{function.head};\n" for function in done.values())
-    return heads + "".join(f.text for f in done.values()), {f.file for f in done.values()}
+    tables = {name: table for function in done.values() for name, table in function.tables.items()}
+    return (
+        memory.c_structs()
+        + "".join(f"static const int {n}[] = {{{str(t)[1:-1]}}};\n" for n, t in tables.items())
+        + "".join(f"{function.head};\n" for function in done.values())
+        + "".join(function.text for function in done.values())
+    )

@@ -8,14 +8,14 @@ from typing import Any
 
 from .._errors import InputError
 from .._firmware import settings as rules
-from .._firmware import slots
+from .._firmware import shared
 from .._paths import BOARDS
 from . import components, toml
 from .bench_values import PLANT, merged_plant, pin_signals, plant_values
 from .board_data import GATES
 from .board_data import LOGIC_INPUTS as LOGIC_INPUTS
 from .board_data import Board as Board
-from .board_rules import LEVELS, check_settings, check_wiring
+from .board_rules import LEVELS, check_settings, check_wiring, without_clashing_comparator
 from .toml import Table
 from .toml_text import BACKSLASH
 
@@ -32,6 +32,7 @@ _SENSE: dict[str, tuple[float | None, float, float]] = {
     "ov_peak_v": (None, 1000, 8000),
     "oc_peak_ma": (None, 8, 120),
     "nominal_vin_v": (None, 3, 30),
+    "analog_divider": (1, 1, 10),
     "ramp_us": (47, 15, 100),
     "ramp_threshold_v": (1.7, 1, 2.5),
     "comparator_peak_v": (3200, 500, 8000),
@@ -125,7 +126,7 @@ def _over(base: Board, top: Table, path: Path) -> Board:
     formulas = base.formulas | components.formulas(top.table("formulas").only(rules.NUMBERS))
     parts, converted = components.convert(top.table("components"), formulas, base.components)
     changes = converted | _settings(top.table("settings"))
-    lamps = top.whole("lamps", 1, slots.MOST_LAMPS, base.lamps)
+    lamps = top.whole("lamps", 1, shared.MOST_LAMPS, base.lamps)
     connector = top.table("connector")
     board = Board(
         name=path.stem,
@@ -145,6 +146,7 @@ def _over(base: Board, top: Table, path: Path) -> Board:
         compensation=_compensation(top) if "compensation" in top else base.compensation,
         plant=merged_plant(base.plant, plant_values(top.table("plant"), lamps)),
     )
+    board = replace(board, gpio=without_clashing_comparator(board, list(top.table("gpio"))))
     return replace(board, signals=base.signals | pin_signals(top.table("pins"), board.pins))
 
 

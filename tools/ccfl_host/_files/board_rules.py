@@ -97,6 +97,16 @@ def free_gpios(board: Board) -> list[int]:
     return [pin for pin in range(23) if pin not in used]
 
 
+def without_clashing_comparator(board: Board, own: list[str]) -> dict[str, int]:
+    """A base's comparator gives way to a file that has other uses for its pins."""
+    gpio, widths = dict(board.gpio), _widths(board)
+    pins = {name: set(range(first, first + widths.get(name, 1))) for name, first in gpio.items()}
+    for name in {"over_voltage", "ov_level"} & set(gpio) - set(own):
+        if any(pins[name] & taken for other, taken in pins.items() if other != name):
+            del gpio[name]
+    return {name: pin for name, pin in gpio.items() if name != "ov_level" or "over_voltage" in gpio}
+
+
 def _check_used_once(board: Board, source: str) -> None:
     widths = _widths(board)
     for section, wiring in (("gpio", board.gpio), ("analog", board.analog)):

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._firmware import settings as rules
-from .._firmware import slots
+from .._firmware import shared
 from .._paths import SCENARIOS
 from . import board as boards
 from . import toml
@@ -114,7 +114,7 @@ def event(table: Table, board: Board, last_ms: float) -> Event:
 def _expectations(table: Table) -> dict[str, Any]:
     expect: dict[str, Any] = {}
     if "state" in table.only(LAYOUT["expect"]):
-        expect["state"] = table.choice("state", slots.STATES)
+        expect["state"] = table.choice("state", shared.STATES)
     if "faults" in table:
         expect["faults"] = fault_codes(table)
     if "repl_ok" in table:
@@ -126,8 +126,8 @@ def _expectations(table: Table) -> dict[str, Any]:
 
 def fault_codes(table: Table) -> list[str]:
     codes = table.get("faults")
-    if not isinstance(codes, list) or any(str(c).lower() not in slots.CODES[1:] for c in codes):
-        table.refuse("faults", f"must be a list of: {', '.join(slots.CODES[1:])}")
+    if not isinstance(codes, list) or any(str(c).lower() not in shared.CODES[1:] for c in codes):
+        table.refuse("faults", f"must be a list of: {', '.join(shared.CODES[1:])}")
     return [code.lower() for code in codes]
 
 

@@ -1,16 +1,16 @@
 """The files that go onto a Pico."""
 
+import ast
 import hashlib
-import re
 import subprocess
 import tempfile
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import mpy_cross
 
-from .._compiler.compile import module
-from .._compiler.translate import translated
+from .._compiler import layout
+from .._errors import InputError
 from .._files.board import Board
 from .._paths import FIRMWARE, cache_dir
 
@@ -32,28 +32,43 @@ def compiled(name: str, source: str) -> bytes:
 
 
 def sources() -> dict[str, str]:
-    """The package as it is written, by each file's path in firmware/."""
-    return {
-        path.relative_to(FIRMWARE).as_posix(): path.read_text(encoding="utf-8")
-        for path in sorted((FIRMWARE / "ccfl").rglob("*.py"))
-    }
-
-
-def _optimised(files: dict[str, str]) -> dict[str, str]:
-    """With the tick as machine code, and without the files that only the tick imports."""
-    tick_c, absorbed = translated()
-    others = "".join(source for name, source in files.items() if name not in absorbed)
-    imported = set(re.findall(r"^ *from [.\w]*\.(\w+) import", others, re.MULTILINE))
-    kept = {n: s for n, s in files.items() if n not in absorbed or Path(n).stem in imported}
-    return kept | {"ccfl/_tick.py": module(tick_c)}
+    """What a Pico needs of the package, by each file's path in firmware/: built.py is the core."""
+    paths = sorted((FIRMWARE / "ccfl").rglob("*.py"))
+    names = (path.relative_to(FIRMWARE).as_posix() for path in paths if path.parent.name != "_core")
+    return {name: (FIRMWARE / name).read_text(encoding="utf-8") for name in names}
 
 
 def modules() -> dict[str, bytes]:
     """The compiled package: each file's contents, by its path on the Pico."""
-    return {
-        f"/lib/{name.removesuffix('.py')}.mpy": compiled(name, source)
-        for name, source in _optimised(sources()).items()
-    }
+    files = sources()
+    if f'SOURCE = "{layout.digest()}"' not in files["ccfl/_port/built.py"]:
+        raise InputError("firmware/ccfl/_core has changed since it was compiled: run `make core`")
+    archive, index = b"", {}
+    for name in sorted(_imported_by("ccfl/_lamp.py", files) | {"ccfl/_port/built.py"}):
+        module = compiled(name, files.pop(name))
+        index[f"{name.removeprefix('ccfl')[:-3]}.mpy"] = (len(archive), len(module))
+        archive += module
+    files["ccfl/_archive.py"] = files["ccfl/_archive.py"].replace(" = {}", f" = {index}", 1)
+    single = {f"/lib/{name[:-3]}.mpy": compiled(name, source) for name, source in files.items()}
+    return single | {"/lib/ccfl/start.bin": archive}
+
+
+def _imported_by(name: str, files: dict[str, str]) -> set[str]:
+    """A file, and all that its top level imports of the package, however indirectly."""
+    found, waiting = set(), [name]
+    while waiting:
+        found.add(name := waiting.pop())
+        for node in ast.parse(files[name]).body:
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = PurePosixPath(name).parents[node.level - 1] / (node.module or "").replace(
+                    ".", "/"
+                )
+                paths = [f"{base}.py", *(f"{base}/{alias.name}.py" for alias in node.names)]
+                paths += [
+                    f"{PurePosixPath(path).parent}/__init__.py" for path in paths if path in files
+                ]
+                waiting += (set(paths) & set(files)) - found - {"ccfl/__init__.py"}
+    return found
 
 
 def pico_files(board: Board) -> dict[str, bytes]:

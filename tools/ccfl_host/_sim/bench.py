@@ -22,6 +22,8 @@ class Bench:
     With `image`, a MicroPython .uf2 file, it runs on the chip engine.
     """
 
+    _compiled = False  # a test runs the firmware's own Python, where a debugger can follow it
+
     def __init__(
         self,
         board: str | Path = "lx1692",
@@ -38,7 +40,7 @@ class Bench:
             [np.empty(0, cycle_type(setup.board.lamps))],
             [np.empty(0, EDGE)],
         )
-        self._session = Session(setup, Path(image) if image else None, self._keep)
+        self._session = Session(setup, Path(image) if image else None, self._keep, self._compiled)
 
     def __enter__(self) -> Self:
         return self
@@ -71,7 +73,7 @@ class Bench:
     @property
     def warnings(self) -> list[dict[str, Any]]:
         """The controller's warnings, as `{code, lamp, words}`."""
-        return list(getattr(self._session.monitor, "warnings", []))
+        return list(self._session.monitor.warnings)
 
     def run(self, ms: float) -> None:
         """Let this much time pass."""

@@ -39,7 +39,8 @@ class Circuit:
         self._random = random.Random(setup.seed)
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()
-        self.due_ps = NEVER
+        self.due_ps = self.core.event_ps = NEVER
+        self._callback = self.core.catch_up = ffi.callback("void(int64_t)", self.catch_up)
         self.plant = dict(board.plant)
         self.pins: dict[str, Signal] = {}
         silicon.draw(self.core, setup.seed)
@@ -98,7 +99,7 @@ class Circuit:
 
     def _at(self, ps: int, action: Callable[[], None]) -> None:
         heapq.heappush(self._agenda, (ps, next(self._order), action))
-        self.due_ps = self._agenda[0][0]
+        self.due_ps = self.core.event_ps = self._agenda[0][0]
 
     def catch_up(self, until_ps: int) -> None:
         while self._agenda and self._agenda[0][0] <= until_ps:
@@ -106,7 +107,7 @@ class Circuit:
             lib.core_run(self.core, ps, False)
             lib.core_settle(self.core)
             action()
-        self.due_ps = self._agenda[0][0] if self._agenda else NEVER
+        self.due_ps = self.core.event_ps = self._agenda[0][0] if self._agenda else NEVER
 
     def _happen(self, event: Event) -> None:
         core = self.core

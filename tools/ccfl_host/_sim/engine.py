@@ -2,10 +2,10 @@
 
 import ast
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
-LATCH_SCRATCH = 2
-SLOTS_SCRATCH = 3
+LATCH_SCRATCH = 5
+CORE_SCRATCH = 6
 
 
 @dataclass
@@ -31,8 +31,9 @@ class Engine(Protocol):
     def console(self) -> str:
         """What the Pico has printed outside any command."""
 
-    def words(self, address: int, count: int) -> memoryview:
-        """A live view of RAM."""
+    @property
+    def core(self) -> Any:
+        """A live view of the firmware's core."""
 
     def timer_us(self) -> int:
         """The chip's timer at the circuit's present time."""

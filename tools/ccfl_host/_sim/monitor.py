@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from .._firmware import BlackBox
-from .._firmware import slots as at
+from .._firmware import BlackBox, shared, words
 from .circuit import MS, Circuit
-from .engine import LATCH_SCRATCH, SLOTS_SCRATCH, Engine
+from .engine import LATCH_SCRATCH, Engine
 
 
 class Monitor:
@@ -18,39 +17,47 @@ class Monitor:
         self.lit_ms: float | None = None
 
     @property
-    def slots(self) -> memoryview | None:
+    def core(self) -> Any:
         """None while no controller runs. Every reset stops the ticker before memory is reused."""
-        if not self._circuit.core.pio[1].sm[2].enabled:
-            return None
-        return self._engine.words(self._engine.scratch[SLOTS_SCRATCH], at.SIZE)
+        return self._engine.core if self._circuit.core.pio[1].sm[2].enabled else None
 
     @property
     def state(self) -> str:
-        if (s := self.slots) is not None:
-            return str(at.STATES[s[at.STATE]])
-        kept = self._engine.scratch[LATCH_SCRATCH]
-        return "fault" if kept > at.LATCH_MARK else "off"
+        if (core := self.core) is not None:
+            return str(shared.STATES[core.journal.state])
+        return "fault" if self._engine.scratch[LATCH_SCRATCH] > shared.LATCH_MARK else "off"
+
+    @property
+    def warnings(self) -> list[dict[str, Any]]:
+        lamps = self.core.journal.warnings if self.core else ()
+        found = zip(shared.WARNINGS, lamps, strict=False)
+        return [words.warning(code, lamp) for code, lamp in sorted(found) if lamp]
 
     def poll(self) -> None:
-        if (s := self.slots) is None:
+        if (core := self.core) is None:
             self._started_us = -1
             return
-        if s[at.STARTED_US] != self._started_us:  # a new controller
-            self._started_us, self._seen = s[at.STARTED_US], 0
-        count = s[at.EVENT_COUNT]
-        for i in range(max(self._seen, count - at.EVENT_SLOTS), count):
-            slot = at.EVENTS + 4 * (i % at.EVENT_SLOTS)
-            kind, code, where, stamp_us = s[slot : slot + 4]
-            ago_us = (self._engine.timer_us() - stamp_us) % 2**30
-            at_ms = round(self._circuit.core.now_ps / MS - ago_us / 1000, 3)
-            self.events.append({"at_ms": at_ms, "event": at.EVENT_NAMES[kind]})
-            if kind == at.RUN and self.lit_ms is None:
-                self.lit_ms = at_ms
-            if kind == at.FAULT:
-                self.faults.append(
-                    {"code": at.CODES[code], "lamp": (where >> 8) + 1, "at_ms": at_ms}
-                )
-                if len(self.faults) == 1:
-                    readings = BlackBox(s, self._circuit.board.sense)
-                    self.black_box = [r for r in readings if r["lamp"] == self.faults[0]["lamp"]]
-        self._seen = count
+        journal = core.journal
+        if journal.started_us != self._started_us:  # a new controller
+            self._started_us, self._seen = journal.started_us, 0
+        for i in range(max(self._seen, journal.count - shared.JOURNAL_ROWS), journal.count):
+            first = shared.JOURNAL_WORDS * (i % shared.JOURNAL_ROWS)
+            self._take(*journal.rows[first : first + shared.JOURNAL_WORDS])
+        self._seen = journal.count
+
+    def _take(self, kind: int, code: int, lamp: int, stamp_us: int, detail: int) -> None:
+        ago_us = (self._engine.timer_us() - stamp_us) % 2**30
+        at_ms = round(self._circuit.core.now_ps / MS - ago_us / 1000, 3)
+        event = shared.EVENTS[kind]
+        self.events.append({"at_ms": at_ms, "event": event})
+        if event == "run" and self.lit_ms is None:
+            self.lit_ms = at_ms
+        if event != "fault":
+            return
+        self.faults.append({"code": shared.CODES[code], "lamp": lamp + 1, "at_ms": at_ms})
+        if advice := words.advice(shared.CODES[code], detail):
+            self.faults[-1]["words"] = advice
+        if len(self.faults) == 1:
+            recorder = self.core.recorder
+            readings = BlackBox(bytes(recorder.box), recorder.count, self._circuit.board.sense)
+            self.black_box = [r for r in readings if r["lamp"] == lamp + 1]

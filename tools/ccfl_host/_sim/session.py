@@ -40,10 +40,17 @@ def joined(parts: Sequence[Rows]) -> Rows:
 
 
 class Session:
-    """`sink` gets each stretch of cycles and gate edges once. An image selects the chip engine."""
+    """`sink` gets each stretch of cycles and gate edges once. An image selects the chip engine.
+
+    On the host engine the core runs `compiled`, or else as its own Python. Both give one run.
+    """
 
     def __init__(
-        self, setup: Setup, image: Path | None, sink: Callable[[Rows, Rows], None]
+        self,
+        setup: Setup,
+        image: Path | None,
+        sink: Callable[[Rows, Rows], None],
+        compiled: bool = True,
     ) -> None:
         self.circuit = Circuit(setup)
         self.engine: Engine
@@ -52,7 +59,7 @@ class Session:
 
             self.engine = ChipEngine(self.circuit, image)
         else:
-            self.engine = HostEngine(self.circuit)
+            self.engine = HostEngine(self.circuit, compiled)
         self.monitor = Monitor(self.engine, self.circuit)
         self.commands: list[Command] = []
         self.now_ps = 0

@@ -20,6 +20,7 @@ _DUTIES = {
 }
 # A part with a ride-through has that long for any fault, and its datasheet at least this much more.
 _SLACK_MS = 10
+_LEAST_RIDE_MS = 60  # for each lamp, as docs/lamp.md says; within every such part's datasheet
 _LEASE_US = 1000
 _REST_MS = 100  # longer than any gap between bursts
 _RESTARTS = ("flash_write", "reset")
@@ -126,6 +127,8 @@ def _judge_envelope(trial: Trial, record: Record, verdict: Verdict) -> None:
 def _judge_fault(trial: Trial, record: Record, verdict: Verdict) -> None:
     board = trial.bench.board
     ride_ms = board.settings["ride_through_ms"]
+    if board.lamps > 1 or board.topology == "push_pull":
+        ride_ms = max(ride_ms, _LEAST_RIDE_MS * board.lamps)
     runs_ms, entries_ms = _entries_ms(record, "run"), _entries_ms(record, "strike", "run")
     in_run = bool(runs_ms) and runs_ms[-1] == entries_ms[-1]
     # The clock starts anew with a change of state, but only a disturbance may explain a restart.

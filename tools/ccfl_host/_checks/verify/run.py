@@ -30,13 +30,14 @@ class Verdict:
 
 
 def _cut_delays_ns(circuit: Circuit, until_ps: int) -> list[float]:
-    """Step the circuit clock by clock, and time each pulse that outlasts a rise of the cut pin."""
+    """Step the circuit clock by clock, and time for how long any switch outlasts a rise of the cut
+    pin.
+    """
     core, board = circuit.core, circuit.board
-    pulsing = gates.HIGH_SIDES if board.topology == "full_bridge" else 0b1111
     delays, clocks = [], 0
     for ps in range(core.now_ps, until_ps, _CLOCK_PS):
         circuit.run(ps)
-        if core.inputs >> board.gpio["cut"] & 1 and core.plant.gates & pulsing:
+        if core.inputs >> board.gpio["cut"] & 1 and core.plant.gates:
             clocks += 1
         elif clocks:
             delays.append(clocks * _CLOCK_PS / 1000)

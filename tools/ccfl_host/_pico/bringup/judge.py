@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._files.board import Board
 from ..._firmware import load
-from ..._firmware import slots as at
+from ..._firmware import shared as at
 
 NAMES = ("OV_SNS", "ISNS", "OC_SNS")
 _V_PER_COUNT = 3.3 / 4096

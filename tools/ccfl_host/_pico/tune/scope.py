@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._firmware import slots as at
+from ..._firmware import shared as at
 
 _DETUNING = 2047 / 2048  # see pace() in the firmware
 _SILENT_COUNTS = 12

@@ -11,7 +11,7 @@ from ..._errors import InputError
 from ..._files import typed
 from ..._files.setting_help import FIRST, HELP
 from ..._firmware import BlackBox
-from ..._firmware import slots as at
+from ..._firmware import shared as at
 from ..link import Link, LinkLost
 from ..status_words import LIMITS
 from .scope import waveforms
@@ -131,12 +131,10 @@ class Watcher:
     def _black_box(self) -> list[dict[str, Any]]:
         """If a new fault replaces it between two parts, the next poll fetches it again."""
         words = array("I")
-        while len(words) < at.BOX_WORDS * at.BOX_SLOTS:
+        while len(words) < at.BOX_WORDS * at.BOX_ROWS:
             if not (part := self._ask("black_box", len(words))):
                 return []
             if not (data := base64.b64decode(part["words"])):
                 raise ValueError("the ring is shorter than in this release")
             words.frombytes(data)
-        slots = array("I", bytes(4 * at.SIZE))
-        slots[at.BOX : at.BOX + len(words)], slots[at.BOX_COUNT] = words, part["end"]
-        return list(BlackBox(memoryview(slots), part["sense"]))
+        return list(BlackBox(words.tobytes(), part["end"], part["sense"]))

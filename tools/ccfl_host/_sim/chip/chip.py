@@ -15,7 +15,7 @@ from . import flash
 from .repl import UsbPort
 from .wiring import Wiring
 
-_RAM = 0x20000000
+RAM = 0x20000000
 _PUMP_NS = 250_000
 
 Port = TypeVar("Port", bound=UsbPort)
@@ -40,7 +40,7 @@ class Chip(Generic[Port]):
         self._wiring, self.port = Wiring(mcu, circuit), port(mcu)
         self._powered = True
         self._ram = ffi.from_buffer("uint8_t[]", mcu.sram)
-        circuit.core.regions[0] = (_RAM, len(self._ram), self._ram)
+        circuit.core.regions[0] = (RAM, len(self._ram), self._ram)
 
     @property
     def scratch(self) -> list[int]:
@@ -49,9 +49,6 @@ class Chip(Generic[Port]):
     def start_clock(self) -> None:
         """Make the present the circuit's time zero."""
         self._wiring.epoch_ns = self.mcu.clock.nanos
-
-    def words(self, address: int, count: int) -> memoryview:
-        return memoryview(self.mcu.sram)[address - _RAM :][: 4 * count].cast("I")
 
     def timer_us(self) -> int:
         return int(self.mcu.read_uint32(0x40054028))

@@ -1,12 +1,14 @@
 """A chip with the firmware deployed, whose REPL the bench types at."""
 
 from pathlib import Path
+from typing import Any
 
+from ..._compiler.layout import core_type
 from ..._errors import InputError
 from ..._pico.build import pico_files
 from ..circuit import MS, Circuit
-from ..engine import SLOTS_SCRATCH, Command
-from .chip import Chip
+from ..engine import CORE_SCRATCH, Command
+from .chip import RAM, Chip
 from .repl import Repl
 
 _LONGEST_BOOT_MS = 5000
@@ -29,8 +31,8 @@ class ChipEngine(Chip[Repl]):
     def __init__(self, circuit: Circuit, image: Path) -> None:
         super().__init__(circuit, image, pico_files(circuit.board), Repl)
         mcu = self.mcu
-        # Time zero is when the controller publishes its slots, just before it takes the pins.
-        while not self.scratch[SLOTS_SCRATCH]:
+        # Time zero is when the controller publishes its core, just before it takes the pins.
+        while not self.scratch[CORE_SCRATCH]:
             self._execute(mcu.clock.nanos + 100_000)
             if mcu.clock.nanos > _LONGEST_BOOT_MS * 1e6 or "Traceback" in self.port.console:
                 raise InputError(f"{image}: the firmware did not start on it:\n{self.console}")
@@ -40,6 +42,10 @@ class ChipEngine(Chip[Repl]):
     @property
     def console(self) -> str:
         return self.port.unread()
+
+    @property
+    def core(self) -> Any:
+        return core_type().from_buffer(self.mcu.sram, self.scratch[CORE_SCRATCH] - RAM)
 
     def type(self, command: Command) -> None:
         self.port.type(command)

@@ -9,6 +9,8 @@ from typing import Any
 
 from cffi import FFI
 
+from ..._compiler import layout
+from ..._compiler.translate import RUNTIME, translated
 from ..._compiler.zig import zig
 from ..._paths import cache_dir
 
@@ -21,6 +23,7 @@ def _library() -> Path:
     digest = hashlib.sha256(f"{_FLAGS} {sys.platform} {platform.machine()}".encode())
     for source in sorted(_HERE.glob("*.[ch]")):
         digest.update(source.read_bytes())
+    digest.update(layout.digest().encode())
     suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
     library = cache_dir() / f"core-{digest.hexdigest()[:16]}.{suffix}"
     if library.exists():
@@ -28,7 +31,8 @@ def _library() -> Path:
     print("Compiling the simulator (once) ...", file=sys.stderr)
     with tempfile.TemporaryDirectory(dir=cache_dir()) as scratch:
         built = Path(scratch, library.name)
-        zig("cc", *_FLAGS, _HERE / "core.c", "-o", built)
+        Path(scratch, "firmware.c").write_text(RUNTIME.read_text("utf-8") + translated(), "utf-8")
+        zig("cc", *_FLAGS, "-fwrapv", "-I", scratch, _HERE / "core.c", "-o", built)
         built.replace(library)
     return library
 

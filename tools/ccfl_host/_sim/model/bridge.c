@@ -1,5 +1,7 @@
 /* The switches, with their body diodes and capacitance, and the supply that they draw on. */
 
+#define RING_STEP_S 36e-9
+
 /* A push-pull switch puts the supply across its half of the primary, as a bridge's diagonal does.
  * With both off, each body diode clamps the other half, as those of an open bridge would. */
 static int bridge_gates(const Plant *p) {
@@ -13,18 +15,38 @@ static int leg_is_open(int gates) { return !(gates & (A_HI | A_LO)) || !(gates &
 /* The mean voltage across the bridge over the next step. An open leg swings as the primary
  * current charges its switches' capacitance, until a body diode catches it at a rail. */
 static double open_leg_v(Plant *p, int g, Primary coil, double rail_v, double h) {
-    double drop = p->push_pull ? p->diode_v / 2 : p->diode_v;
-    double top = rail_v + drop, bottom = -drop, before = p->bridge_v;
+    double top = rail_v + p->diode_v, bottom = -p->diode_v, before = p->bridge_v;
     double a_least = g & A_HI ? rail_v : g & A_LO ? 0 : bottom;
     double b_least = g & B_HI ? rail_v : g & B_LO ? 0 : bottom;
     double a_most = g & (A_HI | A_LO) ? a_least : top;
     double b_most = g & (B_HI | B_LO) ? b_least : top;
-    double node = p->lamps * p->leg_f / h, loss = p->lamps * p->snubber_siemens;
-    double free = (node * before - coil.amps + h * coil.back) / (node + loss + h * coil.per_henry);
+    double node = p->lamps * p->leg_f / h;
+    double free = (node * before - coil.amps + h * coil.back) / (node + h * coil.per_henry);
     double after = p->bridge_v = lesser(greater(free, a_least - b_most), a_most - b_least);
     p->clamped = after != free;
     double swinging = p->clamped ? lesser(1, node * fabs(after - before) / (fabs(coil.amps) + 1e-9)) : 0;
     return after + (before - after) * swinging / 2;
+}
+
+/* The same for push-pull, which is open for long enough that the switches' capacitance rings
+ * against the leakage, with a period of some 600 ns. The trapezoidal rule does not damp that. */
+static double open_pair_v(Plant *p, Primary coil, double rail_v, double h) {
+    double most_v = rail_v + p->diode_v, v = p->bridge_v, amps = coil.amps, sum_v = 0;
+    double later_a = amps + h * (coil.per_henry * v - coil.back - h / 2 * coil.back_per_s);
+    if (p->clamped && amps * v < 0 && later_a * v < 0) return p->bridge_v = copysign(most_v, v);
+    int parts = 1 + (int)(h * (1 / RING_STEP_S));
+    double dt = h / parts, node = p->lamps * p->leg_f / dt, drain = p->lamps * p->snubber_siemens / 2 + coil.per_henry * dt / 4;
+    double ohm = 1 / (node + drain), kept = (node - drain) * ohm, back = coil.back + dt / 2 * coil.back_per_s;
+    for (int i = 0; i < parts; i++, back += dt * coil.back_per_s) {
+        double free = kept * v + ohm * (dt / 2 * back - amps), after = free, mean_v = (v + free) / 2;
+        if ((p->clamped = fabs(free) > most_v)) {
+            after = copysign(most_v, free);
+            mean_v = after - (after - v) * lesser(1, fabs(after - v) / (fabs(free - v) + 1e-9)) / 2;
+        }
+        amps += dt * (coil.per_henry * mean_v - back), sum_v += mean_v, v = after;
+    }
+    p->bridge_v = v;
+    return sum_v / parts;
 }
 
 /* The longest step that follows an open leg's swing, or its diode's turn-off, closely enough */
@@ -49,8 +71,8 @@ INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, double h) {
     if (!open) p->clamped = 0, p->bridge_v = side * rail_v;
 
     for (double left_s = h; left_s > 1e-13;) {
-        double step_s = open && size_v > 1 ? lesser(left_s, open_leg_limit_s(p, coil)) : left_s, amps = coil.amps;
-        double drive_v = open ? open_leg_v(p, g, coil, rail_v, step_s) : p->bridge_v;
+        double step_s = open && (size_v > 1 || p->push_pull) ? lesser(left_s, open_leg_limit_s(p, coil)) : left_s, amps = coil.amps;
+        double drive_v = !open ? p->bridge_v : p->push_pull ? open_pair_v(p, coil, rail_v, step_s) : open_leg_v(p, g, coil, rail_v, step_s);
         for (Tanks *t = tanks; t < tanks + count; t++)
             tanks_step(t, drive_v, size_v + turns * (fabs(drive_v) + fabs(t->series_v[0]) + fabs(t->series_v[1])), step_s);
         left_s -= step_s;

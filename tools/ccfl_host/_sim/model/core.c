@@ -188,3 +188,5 @@ void core_init(Core *c, uint64_t seed) {
     c->ramp = (Ramp){.pin = -1, .next_ps = NEVER};
     core_reset_chip(c);
 }
+
+#include "tick.c"

@@ -2,6 +2,7 @@
  * plant. cffi reads this file too, so it holds only types, integer defines and prototypes.
  * Times are picoseconds; everything else is in SI units. */
 
+#define ACCESS_PS 1250000 /* what the core of the firmware is charged for each register access */
 #define REGIONS 16
 #define WAVES 4
 #define LOG_SIZE 16384
@@ -87,6 +88,8 @@ typedef struct {
 typedef struct {
     int64_t now_ps, plant_ps, clock_ps;
     int64_t timer_offset_us;
+    int64_t event_ps; /* when the host next changes the bench, which `catch_up` lets it do */
+    void (*catch_up)(int64_t ps);
     uint64_t random;
     int error, stirred; /* the second: something may have become due sooner */
     /* Pins */
@@ -120,6 +123,7 @@ void core_init(Core *c, uint64_t seed);
 void core_reset_chip(Core *c);
 int core_run(Core *c, int64_t until_ps, int stop_on_irq);
 void core_settle(Core *c);
+int64_t core_tick(Core *c, void *memory, int64_t from_ps);
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address);
 void core_write(Core *c, int64_t at_ps, uint32_t address, uint32_t value);
 uint32_t core_irqs(Core *c, int block);

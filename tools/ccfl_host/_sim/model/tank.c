@@ -24,7 +24,7 @@ typedef struct {
 } Tanks;
 
 /* The current through the bridge, and how it moves: d(amps)/dt = per_henry * volts - back. */
-typedef struct { double amps, per_henry, back; } Primary;
+typedef struct { double amps, per_henry, back, back_per_s; } Primary;
 
 static int is_stiff(const Branch *b) { return b->node_f < b->shunt * STIFF_S; }
 
@@ -60,14 +60,16 @@ INLINE void tanks_store(const Tanks *t, int i, Branch *b) {
 }
 
 INLINE Primary primary(const Tanks *tanks, int count) {
-    Pair amps = {0}, per_henry = {0}, back = {0};
+    Pair amps = {0}, per_henry = {0}, back = {0}, back_per_s = {0};
     for (const Tanks *t = tanks; t < tanks + count; t++) {
         Pair secondary_v = t->node_v + t->blocking_v + t->ohm * t->secondary_a;
         amps += t->counted * (t->steeper * t->magnetizing_a + t->extra_a + t->turns * t->secondary_a);
         per_henry += t->counted * t->per_henry;
         back += t->counted * (t->per_henry * t->series_v + t->turns * t->per_leakage_h * secondary_v);
+        back_per_s += t->counted * t->turns * t->per_leakage_h
+                      * (t->per_node_f * (t->secondary_a - t->shunt * t->node_v) + t->per_blocking_f * t->secondary_a);
     }
-    return (Primary){amps[0] + amps[1], per_henry[0] + per_henry[1], back[0] + back[1]};
+    return (Primary){amps[0] + amps[1], per_henry[0] + per_henry[1], back[0] + back[1], back_per_s[0] + back_per_s[1]};
 }
 
 /* How much is in a tank, as volts at the lamp */

@@ -11,7 +11,7 @@ from typing import Any
 from ..._paths import FIRMWARE
 from ..circuit import MS, NEVER, US, Circuit
 from ..engine import Command, with_echo
-from . import machine, stock
+from . import machine, native, stock
 from .flash import Flash
 from .foreground import Abandoned, Foreground, compile_command
 from .importer import Importer
@@ -27,12 +27,13 @@ _LONGEST_OUTPUT = 1_000_000
 class HostEngine:
     name = "host"
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, compiled: bool) -> None:
         self.cpu = Processor(circuit, self._print_exception)
         self.flash = Flash(circuit.board.pico_files(), self._stall_for_flash)
         self.chip = "Raspberry Pi Pico with RP2040"
         self.version = (1, 25, 0, "")
         self.guarded = bool(os.environ.get("CCFL_CHECK_OVERFLOW"))
+        self.compiled = compiled  # whether the core runs as C, not as its own Python
         self.console = ""
         self._commands: deque[Command] = deque()
         self._command: Command | None = None
@@ -51,8 +52,9 @@ class HostEngine:
     def booting(self) -> bool:
         return self._boot_ps != NEVER
 
-    def words(self, address: int, count: int) -> memoryview:
-        return self.cpu.words(address, count)
+    @property
+    def core(self) -> Any:
+        return self.cpu.core
 
     def timer_us(self) -> int:
         return self.cpu.now_ps // US + self.cpu.timer_offset_us
@@ -166,6 +168,9 @@ class HostEngine:
         modules |= {"machine": machine.module(cpu), "rp2": self.rp2.module()}
         builtins = stock.builtins(cpu, self.flash, self._spend, self._write)
         self.importer = Importer(modules, builtins, self.guarded)
+        self.importer.stand_ins["ccfl._port.native"] = native.module(
+            cpu, self.importer, self.compiled
+        )
         self.importer.modules["sys"] = SimpleNamespace(
             implementation=SimpleNamespace(name="micropython", version=self.version, _mpy=0x1306),
             modules=self.importer.modules,

@@ -14,18 +14,11 @@ from ..._paths import FIRMWARE
 
 
 class _GuardOverflow(ast.NodeTransformer):
-    """Passes each product and left shift of a viper function through `__int32__`."""
-
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        is_viper = any(ast.unparse(d) == "micropython.viper" for d in node.decorator_list)
-        return self.generic_visit(node) if is_viper else node
-
-    def visit_Assign(self, node: ast.Assign) -> ast.AST:
-        return node if node.col_offset == 0 else self.generic_visit(node)
+    """Passes each product and left shift through `__int32__`."""
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
-        if not isinstance(node.op, ast.Mult | ast.LShift):
+        if not isinstance(node.op, ast.Mult | ast.LShift | ast.Pow):
             return node
         return ast.copy_location(ast.Call(ast.Name("__int32__", ast.Load()), [node], []), node)
 
@@ -50,14 +43,14 @@ class _InlineConstants(ast.NodeTransformer):
 
 def _int32(value: int) -> int:
     if not -(2**31) <= value < 2**31:
-        raise OverflowError(f"{value} would wrap in viper")
+        raise OverflowError(f"{value} would wrap in the compiled core")
     return value
 
 
 @cache
 def _compiled(path: Path, guarded: bool) -> CodeType:
     tree = _InlineConstants().visit(ast.parse(path.read_text(encoding="utf-8")))
-    if guarded:
+    if guarded and path.parent.name == "_core":
         tree = ast.fix_missing_locations(_GuardOverflow().visit(tree))
     # MicroPython does not evaluate annotations.
     name = path.relative_to(FIRMWARE).as_posix()
@@ -66,12 +59,13 @@ def _compiled(path: Path, guarded: bool) -> CodeType:
 
 
 class Importer:
-    """With `guarded`, viper arithmetic that would wrap on the chip raises OverflowError."""
+    """With `guarded`, the core's arithmetic that would wrap on the chip raises OverflowError."""
 
     def __init__(
         self, stock: Mapping[str, Any], replaced_builtins: Mapping[str, Any], guarded: bool = False
     ) -> None:
         self.modules: dict[str, Any] = dict(stock)
+        self.stand_ins: dict[str, Any] = {}  # for modules of the firmware
         self._guarded = guarded
         own = {"__import__": self._import, "__int32__": _int32}
         self.builtins = {**vars(builtins), **own, **replaced_builtins}
@@ -85,6 +79,9 @@ class Importer:
             return self.modules[name]
         package, _, last = name.rpartition(".")
         parent = self.load(package) if package else None
+        if name in self.stand_ins:
+            setattr(parent, last, self.stand_ins[name])
+            return self.stand_ins[name]
         folder = FIRMWARE.joinpath(*name.split("."))
         path = folder / "__init__.py" if folder.is_dir() else folder.with_suffix(".py")
         if not path.is_file():

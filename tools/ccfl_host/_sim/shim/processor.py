@@ -1,7 +1,7 @@
 """The processor as the shim has it: a clock, a bus, interrupts and MicroPython's scheduler.
 
-Python takes no virtual time, except that each viper call is charged, so that a tick's register
-writes land about as late as they do on the chip engine.
+Python takes no virtual time. Only the core's register accesses are charged, so that they land about
+as late in a tick as they do on the chip engine.
 """
 
 from collections.abc import Callable
@@ -13,15 +13,8 @@ from ..model import ffi, lib
 
 PIO_BASES = (0x50200000, 0x50300000)
 FLASH_WRITE_PS = 45 * MS
-# What a call within the tick takes on average: as `ccfl deploy` builds it, and as plain viper
-DEPLOYED_CALL_PS = 4 * US
-PLAIN_CALL_PS = 10 * US
 _RAM = 0x20000000
-_TIMER_RAW_LOW = 0x40054028
 _SCRATCH = 0x4005800C
-_PLL_SYS = 0x40028000
-_core_read: Callable[[Any, int, int], int] = lib.core_read
-_core_write = lib.core_write
 
 
 @dataclass
@@ -36,9 +29,9 @@ class Processor:
         self.circuit = circuit
         self._report = report
         self.now_ps = 0
-        self.call_ps = DEPLOYED_CALL_PS
+        self.access_ps = 0
+        self.core: Any = None  # the firmware's
         self.scratch = [0] * 8
-        self.timer_offset_us = 0
         self.hz = 125_000_000
         self.masked_until_ps = 0
         self.busy_until_ps = 0  # in a long C call: interrupts run, scheduled callbacks wait
@@ -46,6 +39,14 @@ class Processor:
         self.alarms: list[Alarm] = []
         self.in_callback = False
         self._buffers: list[tuple[int, Any, Any]] = []
+
+    @property
+    def timer_offset_us(self) -> int:
+        return int(self.circuit.core.timer_offset_us)
+
+    @timer_offset_us.setter
+    def timer_offset_us(self, us: int) -> None:
+        self.circuit.core.timer_offset_us = us
 
     def hard_reset(self) -> None:
         lib.core_reset_chip(self.circuit.core)
@@ -55,40 +56,32 @@ class Processor:
 
     # ---- Memory and registers ----
 
-    def address_of(self, buffer: Any) -> int:
+    def address_of(self, buffer: Any, aligned: bool = False) -> int:
         """Give a buffer a place in RAM, where DMA can reach it. Old ones make way in turn."""
-        for address, known, _ in self._buffers:
-            if known is buffer:
+        data = ffi.from_buffer(buffer)
+        for address, _, known in self._buffers:
+            if address and known == data:
                 return address
         regions = self.circuit.core.regions
-        data = ffi.from_buffer(buffer)
         place = len(self._buffers) % len(regions)
-        address = _RAM + 0x10 + place * 0x40000  # the heap aligns to 16 bytes and no further
+        address = _RAM + place * 0x40000 + (0 if aligned else 0x10)  # the heap aligns to 16 bytes
         self._buffers = [b if b[0] != address else (0, None, None) for b in self._buffers]
         self._buffers.append((address, buffer, data))
         regions[place].address, regions[place].size = address, len(data)
         regions[place].data = ffi.cast("uint8_t *", data)
         return address
 
-    def words(self, address: int, count: int) -> memoryview:
-        for base, buffer, data in self._buffers:
-            if base and base <= address < base + len(data):
-                return memoryview(buffer).cast("B")[address - base :][: 4 * count].cast("I")
-        raise ValueError(f"no buffer at {address:#x}")
-
     def read(self, address: int) -> int:
-        if address == _TIMER_RAW_LOW:
-            return (self.now_ps // US + self.timer_offset_us) & 0xFFFFFFFF
-        if address >> 4 == _PLL_SYS >> 4:
-            return 0x62000 if address & 4 else self.hz // 10**6  # divided by 6 and 2, from 12 MHz
         if _SCRATCH <= address < _SCRATCH + 32:
             return self.scratch[(address - _SCRATCH) // 4]
+        self.now_ps += self.access_ps
         return self.circuit.read(self.now_ps, address)
 
     def write(self, address: int, value: int) -> None:
         if _SCRATCH <= address < _SCRATCH + 32:
             self.scratch[(address - _SCRATCH) // 4] = value & 0xFFFFFFFF
         else:
+            self.now_ps += self.access_ps
             self.circuit.write(self.now_ps, address, value & 0xFFFFFFFF)
 
     # ---- Time ----
@@ -151,29 +144,3 @@ class Registers:
 
     def __setitem__(self, index: int, value: int) -> None:
         self._write(self._base + 4 * index, value)
-
-
-class CircuitRegisters:
-    """The same for a block that the circuit models, by the shortest way: the tick has many."""
-
-    __slots__ = ("_base", "_circuit", "_core", "_cpu")
-
-    def __init__(self, cpu: Processor, base: int) -> None:
-        self._cpu, self._circuit, self._core, self._base = cpu, cpu.circuit, cpu.circuit.core, base
-
-    def __getitem__(self, index: int) -> int:
-        now_ps = self._cpu.now_ps
-        if now_ps >= self._circuit.due_ps:
-            self._circuit.catch_up(now_ps)
-        return _core_read(self._core, now_ps, self._base + 4 * index)
-
-    def __setitem__(self, index: int, value: int) -> None:
-        now_ps = self._cpu.now_ps
-        if now_ps >= self._circuit.due_ps:
-            self._circuit.catch_up(now_ps)
-        _core_write(self._core, now_ps, self._base + 4 * index, value & 0xFFFFFFFF)
-
-
-def pointer(cpu: Processor, base: int) -> Registers | CircuitRegisters:
-    own = base >> 12 in (_TIMER_RAW_LOW >> 12, _PLL_SYS >> 12, _SCRATCH >> 12)
-    return Registers(cpu, base) if own else CircuitRegisters(cpu, base)

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..circuit import MS, US
 from .flash import Flash
-from .processor import Processor, pointer
+from .processor import Processor, Registers
 
 _TICKS_PERIOD = 1 << 30
 _FILE_CALLS = ("rename", "remove", "mkdir", "rmdir", "stat", "listdir", "ilistdir")
@@ -23,17 +23,6 @@ _LAP_PS = 20 * US
 def modules(
     cpu: Processor, flash: Flash, spend: Callable[[int], None], chip: str
 ) -> dict[str, Any]:
-    def viper(function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            cpu.now_ps += cpu.call_ps
-            return function(*arguments)
-
-        def call_with_one(argument: Any) -> Any:  # as most are, and far quicker
-            cpu.now_ps += cpu.call_ps
-            return function(argument)
-
-        return call_with_one if function.__code__.co_argcount == 1 else call
-
     def ticks(unit_us: int) -> int:
         return (cpu.now_ps // US + cpu.timer_offset_us) // unit_us % _TICKS_PERIOD
 
@@ -49,7 +38,7 @@ def modules(
         "math": math,
         "struct": struct,
         "gc": SimpleNamespace(collect=lambda: spend(5 * MS)),
-        "micropython": SimpleNamespace(const=unchanged, native=unchanged, viper=viper),
+        "micropython": SimpleNamespace(const=unchanged, native=unchanged, viper=unchanged),
         "uctypes": SimpleNamespace(addressof=cpu.address_of),
         "os": SimpleNamespace(
             uname=lambda: SimpleNamespace(sysname="rp2", release="1.25.0", machine=chip),
@@ -70,12 +59,10 @@ def modules(
 def builtins(
     cpu: Processor, flash: Flash, spend: Callable[[int], None], write: Callable[[str], None]
 ) -> dict[str, Any]:
-    pointers: dict[int, Any] = {}
-
     def ptr32(target: Any) -> Any:
-        if type(target) is not int:
-            return memoryview(target)
-        return pointers.get(target) or pointers.setdefault(target, pointer(cpu, target))
+        if type(target) is int:
+            return Registers(cpu, target)
+        return memoryview(target).cast("B").cast("I")
 
     def print_(*values: object, sep: str = " ", end: str = "\n") -> None:
         write(sep.join(map(str, values)) + end)

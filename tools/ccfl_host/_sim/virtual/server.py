@@ -37,7 +37,7 @@ class _Pico(Protocol):
 
 def _make(circuit: Circuit, image: Path | None, blank: bool) -> tuple[_Pico, _Port]:
     if not image:
-        engine = HostEngine(circuit)
+        engine = HostEngine(circuit, compiled=True)
         sources = {
             f"/lib/{path.relative_to(FIRMWARE).as_posix()}": path.read_bytes()
             for path in (FIRMWARE / "ccfl").rglob("*.py")

@@ -1,0 +1,1 @@
+"""The core: all that cannot wait a millisecond. `make core` compiles it into _port/built.py."""

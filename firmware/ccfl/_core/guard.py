@@ -1,0 +1,173 @@
+"""The guard. Every pulse's width and frequency come from here, whatever anyone asks for.
+
+The drive starts harmless, and grows only as fast as the voltage can be watched. It may jump only
+with lit lamps, at the one frequency at which the tank is known. Until the comparator has been seen
+to trip, the guard grants no drive that would pass `max_peak_v` if a lamp opened.
+"""
+
+from .._shared import ONE, RUNNING
+from .bursts import Bursts
+from .fixed import clamp, root, scaled, share, shortfall
+from .lamps import Lamps
+from .port import OVER_VOLTAGE, Port
+from .records import Limits, Orders, Tank, Wiring
+from .supply import Supply
+from .watch import Watch
+from .window import Window
+
+_SHORTEST_HALF, _LONGEST_HALF = 178 << 8, 3125 << 8  # 350 and 20 kHz
+_HARMLESS = ONE // 256  # of the supply: under 1 kV even at a resonance with a Q of 100
+_HARMLESS_PUSH_PULL = ONE // 16  # its narrow pulses carry far less, and cannot resonate
+_UNANSWERED = ONE // 4  # of the supply: the most for a tank that shows nothing. Push-pull: twice.
+_SLEW = ONE // 128  # of the frequency in a tick: at a Q of 100, the gain cannot quite double
+_RESTART = ONE * 2 // 5  # of the drive: an unloaded tank overshoots twofold, on top of its old ring
+_BACK_OFF = ONE * 15 // 16  # of the voltage squared, after a trip
+_CALM_TICKS = 16  # after which the comparator's level may come down to the running voltage
+_RELIGHT_PEAK2 = ONE * 72 // 100  # a burst starts with up to 85 % of the open-lamp peak
+_RUN_LEVEL = ONE * 94 // 100  # of the highest, which leaves room for what a trip cannot stop
+_LEVEL_MARGIN = ONE * 5 // 4
+_MOST_BOOST = ONE // 2  # of drive beyond the full width, for which frequency may stand in
+
+
+class Guard:
+    def __init__(
+        self,
+        port: Port,
+        supply: Supply,
+        window: Window,
+        lamps: Lamps,
+        bursts: Bursts,
+        watch: Watch,
+        wiring: Wiring,
+        limits: Limits,
+        orders: Orders,
+        tank: Tank,
+    ) -> None:
+        self._port, self._supply, self._window, self._lamps = port, supply, window, lamps
+        self._bursts, self._watch, self._wiring, self._limits = bursts, watch, wiring, limits
+        self._orders, self._tank = orders, tank
+        self.half = _LONGEST_HALF
+        self.ceiling = self.relight_ceiling = 0
+        self.proofs = 0  # the comparator's upper half has tripped; so has its lower
+        self.trusted = 0
+        self.upper = self.lower = 0  # its levels, in counts from 0 V
+        self.crest2 = 0  # the highest voltage of late
+        self.amplitude = self.cycle_half = 0  # what `grant` has granted
+        self._goal2 = self._calm = self._steady = 0
+
+    def grant(self, asked: int, relighting: int, full: int) -> None:
+        """Work out the amplitude, as a share of the full width's, and the frequency."""
+        drive = clamp(asked, 0, self.relight_ceiling if relighting else self.ceiling)
+        if self._watch.brakes > 1:  # which tells a ringing tank from an arc
+            drive = scaled(drive, ONE * 7 // 10 if self._watch.brakes == 2 else ONE // 2)
+        self.amplitude = share(8 * drive, full)  # in eighths, for a dimmed lamp would show a step
+        self.cycle_half = self.half
+        if self.amplitude > 8 * ONE and relighting:
+            # What the width cannot give, a frequency nearer the resonance does.
+            lacking = min((self.amplitude >> 3) - ONE, _MOST_BOOST)
+            self.cycle_half -= scaled(self.half, scaled(lacking, self._tank.boost))
+        self.amplitude = min(self.amplitude, 8 * ONE)
+
+    def review(self, drive: int, relight: int, measured: int, steady: int) -> None:
+        """Once a tick, with the drives that were last asked for."""
+        watch, port = self._watch, self._port
+        if watch.fresh:
+            self._begin()
+        elif measured:
+            self._follow_voltage(min(drive, self.ceiling))
+        if port.trip == OVER_VOLTAGE and self.proving():
+            self.proofs += 1
+        elif watch.pause and watch.mode != RUNNING and not watch.hunting:
+            self.ceiling = scaled(min(drive, self.ceiling), _RESTART)
+            if port.trip == OVER_VOLTAGE and watch.trips == 0:  # peaks that the ADC misses
+                self._goal2 = scaled(self._goal2, _BACK_OFF)
+        if not self._orders.proof_level:
+            self.proofs = 0
+        self.trusted = self.proofs == 2 or self._wiring.fixed_comparator
+        if watch.mode == RUNNING:
+            self._follow_bursts(min(relight, self.relight_ceiling), steady)
+        else:
+            self.relight_ceiling = self.ceiling
+        self._set_levels()
+
+    def proving(self) -> int:
+        return self._orders.proof_level > 0 and self.proofs < 2
+
+    def _begin(self) -> None:
+        orders, tank = self._orders, self._tank
+        self.half = clamp(orders.half, _SHORTEST_HALF, _LONGEST_HALF)
+        self.crest2 = self._calm = 0
+        self._goal2 = self._limits.open_v**2
+        harmless = _HARMLESS_PUSH_PULL if self._wiring.push_pull else _HARMLESS
+        self.ceiling = scaled(self._supply.full, harmless)
+        if self._watch.mode == RUNNING and self._lamps.all_lit and self.half == tank.half:
+            self.ceiling = min(tank.first_drive, tank.most_drive)
+        self.relight_ceiling = min(self.ceiling, orders.relight)
+
+    def _follow_voltage(self, drive: int) -> None:
+        """Both drive and frequency move in proportion to the room that the voltage has left."""
+        tank, lamps, window = self._tank, self._lamps, self._window
+        running = self._watch.mode == RUNNING
+        goal2 = (
+            self._goal2 if running else min(self._goal2, clamp(self._orders.volts, 0, 2048) ** 2)
+        )
+        room = shortfall(goal2, lamps.held2)
+        self.ceiling = drive + scaled(scaled(drive, self._limits.pace), room) + (room > 0)
+        if max(lamps.held2, window.winding2) < 4 * tank.lit2:
+            most = _UNANSWERED << self._wiring.push_pull
+            self.ceiling = min(self.ceiling, scaled(self._supply.full, most))
+
+        # Under load, the voltage says nothing of what it would be if the load came off.
+        loaded = lamps.all_lit and lamps.weakest2 > self._limits.probe2
+        blind = loaded and not self.trusted and self.half > tank.clear_half
+        if running and self.half == tank.half:
+            known = tank.first_drive if room > 0 and lamps.all_lit else 0
+            self.ceiling = min(max(self.ceiling, known), tank.most_drive)
+        elif blind:
+            self.ceiling = min(self.ceiling, drive)
+        if not blind and (running or room > 0):
+            pace = (
+                ONE if running else scaled(scaled(room, max(room, ONE // 2)), 8 * self._limits.pace)
+            )
+            step = scaled(scaled(self.half, _SLEW), min(pace << self._wiring.push_pull, ONE))
+            asked = clamp(self._orders.half, _SHORTEST_HALF, _LONGEST_HALF)
+            self.half = clamp(asked, self.half - step, self.half + step)
+
+    def _follow_bursts(self, relight: int, steady: int) -> None:
+        """The same for the start of a burst, where the voltage is highest: one step for each."""
+        bursts, limits = self._bursts, self._limits
+        most2 = scaled(2 * limits.open_v**2, _RELIGHT_PEAK2)
+        self.crest2 = max(self.crest2, self._window.volts.top2)
+        if self._port.trip == OVER_VOLTAGE and self._calm < _CALM_TICKS:
+            self.crest2 = max(self.crest2, 5 * limits.top_level**2 >> 2)  # it was on its way there
+        if steady and not self._tank.drive_per_v:  # the load needed no more to light
+            self.relight_ceiling = max(self.relight_ceiling, self.ceiling)
+        if bursts.closing:
+            room = shortfall(most2 + 3 * limits.open_v * self._tank.spike, self.crest2)
+            step = scaled(room, min(8 * limits.pace, ONE) if room > 0 else ONE // 2)
+            if bursts.flat_seen and bursts.sudden:
+                step = ONE // 4  # its start is long past
+            self.relight_ceiling = min(relight + scaled(relight, step), self._tank.most_drive)
+            self.crest2 = min(self.crest2, most2)
+        if bursts.closing or (steady and bursts.flat):
+            self.crest2 -= self.crest2 >> 5
+            self._calm += 1 if self._calm < _CALM_TICKS else 0
+        if self._watch.pause or steady != self._steady:
+            self._calm = 0
+        self._steady = steady
+
+    def _set_levels(self) -> None:
+        """The lower the comparator stands, the less an opening lamp can ring the tank up."""
+        level = self._limits.top_level
+        if self._watch.mode == RUNNING and 3 * self._lamps.held2 < 2 * self._goal2:
+            level = scaled(level, _RUN_LEVEL)
+        if self._calm >= _CALM_TICKS:
+            level = min(level, scaled(root(self.crest2), _LEVEL_MARGIN) + (level >> 4))
+        proof = self._orders.proof_level
+        zero = self._window.volts.zero(0)
+        self.upper = clamp(
+            zero + (min(proof, level) if proof and self.proofs == 0 else level), 0, 4095
+        )
+        self.lower = clamp(
+            zero - (min(proof, level) if proof and self.proofs == 1 else level), 0, 4095
+        )

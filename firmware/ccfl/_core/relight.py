@@ -1,0 +1,109 @@
+"""The start of a burst. The plasma has died in the gap, so the lamp needs extra drive for a while."""
+
+from .._shared import FRAMES, LOST, ONE, US
+from .bursts import FOREVER, RELIGHT, Bursts
+from .darkness import Darkness
+from .fixed import clamp, scaled, share
+from .guard import Guard
+from .loop import Loop
+from .port import OVER_VOLTAGE, Port
+from .records import Orders, Tank
+from .watch import Watch
+from .window import Window
+
+_MOST_EXTRA = 800 * US  # enough for a lamp with a time constant of 100 µs
+_TRY_DRIVE = ONE * 13 // 10  # each try after a dark burst is this much harder
+_TRY_TIME = 60 * US  # and longer, by this times the square of its number
+_EARLY = 24 * US
+_FIRST_LESSONS = 12  # bursts that teach twice as much
+_LONGEST_STEP = 100 * US
+
+
+class Relight:
+    """Learns the drive and its time, so that the lamp burns for all of a burst but LOST.
+
+    That makes the mean current right, and bounds the overshoot, which would add charge.
+    """
+
+    def __init__(
+        self,
+        port: Port,
+        window: Window,
+        bursts: Bursts,
+        darkness: Darkness,
+        watch: Watch,
+        guard: Guard,
+        loop: Loop,
+        orders: Orders,
+        tank: Tank,
+    ) -> None:
+        self._port, self._window, self._bursts, self._darkness = port, window, bursts, darkness
+        self._watch, self._guard, self._loop, self._orders = watch, guard, loop, orders
+        self._tank = tank
+        self.drive = 0
+        self.length = 0  # clocks: where more drive is not to be had, it lasts longer
+        self.delay = 0  # what that adds to each burst
+        self._drive = self._extra = self._lessons = 0  # as learned, without a try's share
+        self._charge = self._flat_charge = self._flat_frames = self._early = 0
+
+    def step(self) -> None:
+        bursts, tries = self._bursts, self._darkness.tries
+        if self._watch.fresh:
+            self._drive = self._orders.relight
+            self._extra = self._lessons = 0
+        self._drive = scaled(self._drive, self._loop.cut)
+        if not self._loop.steady and (bursts.closing or not bursts.closed):
+            self._count_charge()
+        if self._loop.steady and not self._tank.drive_per_v:
+            self._drive = max(self._drive, self._loop.drive)
+        if bursts.closing and self._watch.tripped == OVER_VOLTAGE:
+            self._extra = min(self._extra + (_TRY_TIME >> 1), _MOST_EXTRA)
+        elif bursts.closing and not self._loop.steady and not self._watch.tripped:
+            if tries == 1:
+                self._learn(_LONGEST_STEP)
+            elif not bursts.sudden and bursts.end - bursts.start < FOREVER >> 4:
+                self._learn(self._missing())
+        self.drive = self._drive
+        for _ in range(min(tries, 3)):
+            self.drive = scaled(self.drive, _TRY_DRIVE)
+        extra = min(self._extra + _TRY_TIME * (tries - 1) * tries, _MOST_EXTRA)
+        self.length = RELIGHT + extra
+        # Where the steady drive is the higher one, the lamp has to burn well before that begins.
+        step_up = clamp(self._loop.drive - self._drive, 0, self._drive >> 2)
+        self._early = scaled(4 * _EARLY, share(step_up, self._drive + 1)) if step_up else 0
+        self.delay = extra - self._early
+
+    def _count_charge(self) -> None:
+        bursts, frames = self._bursts, self._port.new_frames
+        if bursts.beginning:
+            self._charge = self._flat_charge = self._flat_frames = 0
+        if bursts.flat:
+            self._flat_frames += frames
+        else:
+            self._charge += self._window.charge(0, frames)
+        if bursts.flat_ago:
+            self._flat_charge = self._window.charge(bursts.flat_ago, FRAMES)
+
+    def _missing(self) -> int:
+        """Clocks of steady current that the burst has failed to deliver."""
+        bursts, target = self._bursts, self._loop.target
+        flat = self._flat_charge or target - (target >> 3)  # a sine wave's, in 16 frames
+        sixteenths = (min(self._charge, 1 << 22) << 8) // (flat + 64) + 16 * self._flat_frames
+        lit = (sixteenths >> 4) * self._port.frame + ((sixteenths & 15) * self._port.frame >> 4)
+        return bursts.end - bursts.start - LOST - (bursts.relight - RELIGHT) + self._early - lit
+
+    def _learn(self, missing: int) -> None:
+        missing = clamp(missing, -_LONGEST_STEP, _LONGEST_STEP)
+        limited = self._drive >= self._guard.relight_ceiling
+        self._drive = min(self._drive, self._guard.relight_ceiling)
+        if (limited and missing > 0) or (self._extra and missing < 0):
+            self._extra = clamp(self._extra + (missing >> 1), 0, _MOST_EXTRA)
+            return
+        gain = self._loop.gain + ONE * 3 // 16
+        if self._lessons < _FIRST_LESSONS:
+            self._lessons += 1
+            gain *= 2
+        step = clamp(scaled(missing, gain) >> 5, -ONE // 8, ONE // 16)
+        self._drive += scaled(self._drive, step)
+        if not self._flat_charge and not self._darkness.tries:
+            self._loop.nudge(step >> 1)

@@ -1,0 +1,173 @@
+"""Every reason to stop the bridge. The watch stops fast; a task then names the fault at leisure."""
+
+from .. import _shared as why
+from .._shared import REST, RUNNING, US
+from .bursts import Bursts
+from .darkness import Darkness
+from .fixed import scaled
+from .lamps import Lamps
+from .port import OVER_CURRENT, SURGE, Port
+from .records import Dimming, Limits, Orders, Switches, Tank, Wiring
+from .supply import Supply
+from .window import Window
+
+_LATE_US = 500  # the queue has run dry by then
+_JUDGED = 50 * US  # of drive in a window: a free ring alone can look like anything
+_ARC_TRIPS = 4  # by the last of these the drive is halved, which no healthy tank would trip at
+_MOST_TRIPS = 200  # while the ADC hunts for the lamp that arcs
+_CALM = 3000 * US  # of drive, after which trips are forgiven
+_STRIKE_CALM = 30_000 * US  # longer, since each trip makes the voltage climb anew
+_STALE_TICKS = 5  # after new orders, cycles of the old frequency can keep in step with the frames
+_SURGE_US = 500  # of over 148 % current, that may be spent in
+_SURGE_RECOVERY = 256  # this many times as long
+
+
+class Watch:
+    def __init__(
+        self,
+        port: Port,
+        supply: Supply,
+        window: Window,
+        lamps: Lamps,
+        bursts: Bursts,
+        darkness: Darkness,
+        wiring: Wiring,
+        limits: Limits,
+        switches: Switches,
+        orders: Orders,
+        tank: Tank,
+        dimming: Dimming,
+    ) -> None:
+        self._port, self._supply, self._window, self._bursts = port, supply, window, bursts
+        self._darkness, self._wiring, self._limits = darkness, wiring, limits
+        self._switches, self._orders, self._tank, self._dimming = switches, orders, tank, dimming
+        self._lamps = lamps
+        self.serial = self.mode = 0  # of the orders in force
+        self.fresh = 0  # they are new in this tick
+        self.enabled = 0
+        self.stop = self.stopped_us = 0  # why and when; it holds until new orders
+        self.lamp2 = self.volts2 = self.winding2 = self.mute = 0  # the window at that moment
+        self.pause = 0  # drop the queue, and start again
+        self.surge = 0  # that is for too much current
+        self.trips = 0  # and spikes, of late
+        self.brakes = 0  # trips in a row, in run
+        self.tripped = 0  # what has ended this burst early
+        self.hunting = 0  # for the lamp that arcs
+        self.supply_events = 0
+        self._heartbeat = self._lease_us = self._calm = self._surge_time = self._was_enable = 0
+        self._age = 0
+
+    def judge(self, steady: int, proving: int) -> None:
+        port, orders = self._port, self._orders
+        # A glitch on the pin is over by the next tick.
+        self.enabled = self._switches.on and port.enable | self._was_enable
+        self._was_enable = port.enable
+        self.fresh = orders.serial != self.serial
+        if self.fresh:
+            self.serial, self.mode = orders.serial, orders.mode
+            self.stop = self.trips = self.brakes = self._age = 0
+            self._darkness.forget()
+        if self.fresh or orders.heartbeat != self._heartbeat:
+            self._heartbeat, self._lease_us = orders.heartbeat, orders.lease_us
+        self._age = min(self._age + 1, _STALE_TICKS)
+        self._lease_us = max(0, self._lease_us - port.elapsed_us)
+        self._surge_time = max(0, self._surge_time - port.elapsed_us)
+        self.pause = port.trip > 0 or self._supply.jumped
+        self.surge = 0
+        if self.mode == REST or self.stop:
+            return
+        self.stop = (
+            self._forbidden() or self._broken() or self._spiking(proving) or self._lamp(steady)
+        )
+        if self.stop:
+            window = self._window
+            self.stopped_us, self.mute = port.stamp_us, window.volts.still
+            self.lamp2, self.volts2, self.winding2 = window.lamp2, window.volts2, window.winding2
+
+    def _forbidden(self) -> int:
+        if not self.enabled:
+            return why.DISABLED
+        if self._port.clock_moved:
+            return why.CLOCK_MOVED
+        if self._port.elapsed_us > _LATE_US or (self._port.idle and self._bursts.end > 0):
+            return why.LATE
+        if self._port.blind or self._supply.slipped:
+            return why.BLIND
+        if self._supply.locked_out:
+            return why.NO_SUPPLY
+        return 0 if self._lease_us else why.ABANDONED
+
+    def _broken(self) -> int:
+        """A sense input that has died, a short, or too much current in the winding."""
+        window, limits, tank = self._window, self._limits, self._tank
+        if not window.pure:
+            return 0
+        paced = self._age == _STALE_TICKS
+        if paced and (window.volts.stuck or window.lamp.stuck or window.winding.stuck):
+            return why.STUCK
+        if self._bursts.driven < (1 if self._bursts.sudden else _JUDGED):
+            return 0
+        # Voltage with no current in the winding is impossible.
+        signs = window.lamp2 > limits.probe2 or 4 * window.volts2 > limits.open_v**2
+        if paced and window.winding.still and signs and self._bursts.driven >= _JUDGED:
+            return why.STUCK
+        no_volts = window.volts2 - 4 * tank.noise2 < scaled(window.winding2, limits.short_ratio)
+        if no_volts and window.winding2 > limits.flowing2 + 3 * tank.lit2:
+            return why.COLLAPSED
+        # The ring of a lamp that has just opened overloads the winding too, as does a surge.
+        other_cause = self.mode == RUNNING and (window.dark_frames() > 3 or self._is_surge())
+        return why.OVERLOADED if window.winding2 > limits.winding2 and not other_cause else 0
+
+    def _spiking(self, proving: int) -> int:
+        """A tank that rings too high does so no more with less drive. An arc goes on."""
+        port, window, bursts = self._port, self._window, self._bursts
+        if bursts.beginning:
+            self.tripped = 0
+        if port.trip == SURGE or self._supply.jumped:
+            self.supply_events = self.supply_events + (bursts.end > 0) & 0xFFFF
+            self._darkness.excuse()
+            self.tripped = self.tripped or SURGE
+        braked = 0 < port.trip < SURGE and not proving
+        seen = window.volts.top2 > self._limits.arc2 and (self.mode != RUNNING or window.lit)
+        self._calm += min(bursts.driven, _STRIKE_CALM - self._calm)
+        # In the strike, one trip near the held voltage is just a peak that the ADC had missed.
+        high = self.mode != RUNNING and 2 * self._lamps.held2 > self._limits.open_v**2
+        if braked or seen:
+            self.trips += not (braked and high and self._calm > _CALM)
+            self.brakes += braked
+            self.tripped = port.trip if braked else self.tripped
+            self._calm = 0
+        elif bursts.closing and not self.tripped and self._darkness.doubtful:
+            self.trips = self.brakes = 0
+        elif self._calm >= (_CALM if self.mode == RUNNING else _STRIKE_CALM):
+            self.trips = 0
+        if self.mode != RUNNING or (
+            window.lit and not self.tripped and (bursts.flat or bursts.closing)
+        ):
+            self.brakes = 0
+        self.hunting = self.trips >= _ARC_TRIPS
+        if not self.hunting:
+            return 0
+        if port.trip == OVER_CURRENT:
+            return why.OVERLOADED
+        # All lamps share the comparator, so only a spike in the samples tells which one arcs.
+        spike2 = window.volts.top2 - 6 * window.volts.square
+        named = self._wiring.lamps == 1 or seen or spike2 > self._limits.open_v**2 >> 2
+        return why.SPIKING if named or self.trips > _MOST_TRIPS else 0
+
+    def _lamp(self, steady: int) -> int:
+        if self._bursts.driven and self._is_surge():
+            self.pause = self.surge = 1
+            self.tripped = SURGE
+            self._darkness.excuse()
+            self._surge_time += self._port.elapsed_us * _SURGE_RECOVERY
+            if self._surge_time > _SURGE_US * _SURGE_RECOVERY:
+                return why.SURGING
+        if self.mode != RUNNING or self.hunting:
+            return 0
+        stop = self._darkness.judge(steady, self.tripped)
+        self.pause |= self._darkness.pause
+        return stop
+
+    def _is_surge(self) -> int:
+        return self._window.lamp2 > 35 * (self._dimming.full >> 4) ** 2 >> 4

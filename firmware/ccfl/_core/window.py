@@ -1,0 +1,133 @@
+"""From samples to measurements. A window is 16 frames, which fall evenly over the waveform."""
+
+from array import array
+
+from .._shared import FRAMES, ISNS, MOST_LAMPS, ONE, RING, STUCK_OFFSET
+from .fixed import scaled, words
+from .records import Limits, Tank, Wiring
+
+_MID_RAIL = 2048
+_STILL2 = 25  # three times the variance of the ADC's own noise
+_SETTLED_TICKS = 2  # after the multiplexers move, the second window holds one lamp only
+
+
+class Channel:
+    """One sense input over one window, and each lamp's zero on it."""
+
+    def __init__(self) -> None:
+        self.square = self.top2 = 0  # the mean square, and the highest
+        self.still = self.stuck = 0  # it has no signal; and it stands off its zero too
+        self.lean = 0  # by how much the positive peaks of two windows pass their negative ones
+        self.offsets = words(MOST_LAMPS)  # from mid-rail, in counts/256
+        self._total = self._last_total = self._last_lean = 0
+
+    def zero(self, lamp: int) -> int:
+        return _MID_RAIL + (self.offsets[lamp] + 128 >> 8)
+
+    def measure(self, samples: "array[int]", at: int, lamp: int) -> None:
+        zero = self.zero(lamp)
+        total = squares = highest = lowest = 0
+        for _ in range(FRAMES):
+            at = at - 4 & RING - 1
+            x = samples[at] - zero
+            total += x
+            squares += x * x
+            highest, lowest = max(highest, x), min(lowest, x)
+        self._total = total
+        self.square = squares >> 4
+        self.top2 = max(highest, -lowest) ** 2
+        self.lean, self._last_lean = highest + lowest + self._last_lean, highest + lowest
+        variance = self.square - ((total >> 1) * (total >> 1) >> 6)
+        self.still = variance < _STILL2 + (self.square >> 8)
+        self.stuck = self.still and abs(total) > FRAMES * STUCK_OFFSET
+
+    def follow_zero(self, lamp: int, pace: int) -> None:
+        """Two windows span a whole cycle, so their mean is the zero's error whatever the signal."""
+        self.offsets[lamp] += scaled(8 * (self._total + self._last_total), pace)
+        self._last_total = self._total
+
+
+class Window:
+    """All three inputs of the lamp that the multiplexers show: the focus."""
+
+    def __init__(self, samples: "array[int]", wiring: Wiring, limits: Limits, tank: Tank) -> None:
+        self._samples, self._wiring, self._limits, self._tank = samples, wiring, limits, tank
+        self.channels = [Channel() for _ in range(3)]
+        self.volts, self.lamp, self.winding = self.channels
+        self.focus = 0
+        self.pure = 0  # it holds no samples of the lamp before
+        self.paired = 0  # nor did the one before it
+        self.volts2 = self.lamp2 = self.winding2 = 0  # less the noise and the stray current
+        self.charging2 = 0  # the part of the winding's current that the lamp does not take
+        self.lit = 0
+        self._end = self._dwell = 0
+
+    def take(self, sample_at: int, zero_pace: int) -> None:
+        """Measure the newest window, and move the zeros by this share of their error."""
+        self._end = sample_at
+        self._dwell = min(self._dwell + 1, _SETTLED_TICKS + 1)
+        self.pure = self._dwell >= _SETTLED_TICKS
+        self.paired = self._dwell > _SETTLED_TICKS
+        self.measure(0)
+        pace = zero_pace if self.paired else 0
+        for i in range(3):
+            self.channels[i].follow_zero(self.focus, pace)
+
+    def measure(self, frames_ago: int) -> None:
+        tank, end = self._tank, self._end - 4 * frames_ago
+        for i in range(3):
+            self.channels[i].measure(self._samples, end + i, self.focus)
+        self.volts2 = max(0, self.volts.square - tank.noise2)
+        self.winding2 = max(0, self.winding.square - tank.noise2)
+        # Stray capacitance passes a fixed share of what the tank's whole capacitance takes.
+        fed2 = scaled(self.lamp.square, self._limits.winding_per_lamp)
+        self.charging2 = max(0, self.winding2 - fed2)
+        stray2 = scaled(self.charging2, tank.stray)
+        self.lamp2 = max(0, self.lamp.square - tank.noise2 - stray2)
+        self.lit = self.lamp2 > tank.lit2 + stray2
+
+    def next_lamp(self) -> None:
+        if self._wiring.lamps > 1:
+            self.focus = self.focus + 1 if self.focus + 1 < self._wiring.lamps else 0
+            self._dwell = 0
+
+    def distrust(self) -> None:
+        self._dwell = self.pure = self.paired = 0
+
+    def hidden2(self) -> int:
+        """The current, in ISNS's counts, that the winding feeds and the capacitance does not take."""
+        if not self._tank.admittance:
+            return 0
+        rest2 = self.winding2 - self._tank.lit2 - scaled(self.volts2, self._tank.admittance)
+        return scaled(max(0, rest2), ONE * ONE // self._limits.winding_per_lamp)
+
+    def dark_frames(self) -> int:
+        """How many of the newest frames show no lamp current."""
+        zero = self.lamp.zero(self.focus)
+        for back in range(FRAMES):
+            x = self._sample(ISNS, back) - zero
+            if x * x > self._tank.gate2:
+                return back
+        return FRAMES
+
+    def charge(self, frames_ago: int, frames: int) -> int:
+        """The sum of the lamp current's magnitudes."""
+        zero = self.lamp.zero(self.focus)
+        total = 0
+        for back in range(frames_ago, frames_ago + frames):
+            x = self._sample(ISNS, back) - zero
+            if x * x > self._tank.gate2:
+                total += abs(x)
+        return total
+
+    def square(self, channel: int, frames_ago: int, frames: int) -> int:
+        """The mean square of a few frames."""
+        zero = self.channels[channel].zero(self.focus)
+        total = 0
+        for back in range(frames_ago, frames_ago + frames):
+            x = self._sample(channel, back) - zero
+            total += x * x
+        return total // frames
+
+    def _sample(self, channel: int, frames_ago: int) -> int:
+        return self._samples[self._end - 4 - 4 * frames_ago + channel & RING - 1]

@@ -1,0 +1,50 @@
+"""Names a fault, from why the core stopped the bridge and from what it last measured."""
+
+from .. import _shared as why
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .bridge import Bridge
+
+_PLAIN = {
+    why.NO_SUPPLY: "",
+    why.CLOCK_MOVED: "clock_lost",
+    why.ABANDONED: "stalled",
+    why.STUCK: "sensor",
+    why.OVERLOADED: "over_current",
+    why.SPIKING: "over_voltage",
+    why.SURGING: "unstable",
+    why.BYPASSED: "return_short",
+}
+_UNCHANGED = 0.2  # of a current's square
+_RELIGHTING = 3  # the square of a peak over that of the running RMS: enough to light a sound lamp
+
+
+def diagnose(bridge: "Bridge", stop: int, proven: bool) -> str:
+    """The fault's code, or nothing if it is the supply that has failed.
+
+    `proven` says that the lamp has run for a while, so that the supply was enough for it then.
+    """
+    window, watch = bridge.window, bridge.watch
+    lamp = bridge.each[window.focus]
+    # An input that dies looks like a fault of the lamp for a window, and then stands still.
+    if stop != why.CLOCK_MOVED and (
+        window.volts.stuck or window.lamp.stuck or window.winding.stuck
+    ):
+        return "sensor"
+    if stop == why.COLLAPSED:
+        # A true short changes the winding's current, and leaves a trace of voltage.
+        unchanged = abs(16 * watch.winding2 - lamp.winding2) < _UNCHANGED * lamp.winding2
+        running = watch.mode == why.RUNNING and watch.lamp2 > watch.winding2 // 4
+        return "sensor" if watch.mute and unchanged and running else "short_lamp"
+    if stop == why.DARK:
+        supplied = bridge.has_ramp and not bridge.loop.saturated
+        tried = watch.tripped or 16 * bridge.darkness.top2 > _RELIGHTING * lamp.volts2
+        return "open_lamp" if supplied or (tried and (proven or bridge.has_ramp)) else ""
+    return _PLAIN[stop]
+
+
+def dark_lamp(bridge: "Bridge") -> int:
+    """The lamp that has shown the least current."""
+    currents = [lamp.lamp2 for lamp in bridge.each]
+    return currents.index(min(currents))

@@ -1,0 +1,138 @@
+"""A running lamp: back off if it is restless, latch if that does not help, and warn of what wears."""
+
+import math
+import time
+
+from .bridge import Bridge, Fault
+from .diagnose import dark_lamp
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .journal import Journal
+    from .tank import Tank
+
+_SWINGS = 6  # from side to side, without settling
+_MOST_CAUTION = 3
+_RAISE = 1.125  # of the least current, at each back-off
+_DROPOUT_MS = 400  # a second one within this time is no accident
+_RESTLESS_MS = 170  # of trouble upon trouble; with the last of it, within 250 ms
+_CALM_MS = 70  # of running, which ends that
+_SLOW_POLLS = 4  # the rest can wait for every fourth poll
+_RIPPLE = 0.04  # of the supply, from peak to peak
+_RIPPLE_POLLS = 3
+_IMBALANCE = 0.2  # between the highest and lowest current; panel makers allow about half of that
+_UNLIKE_TANKS = 1.08
+_RECTIFYING = 0.07  # by which one half cycle's peak passes the other's, once the DC is blocked
+_REACTIVE = 0.75  # of the current, in a lamp that takes no real power
+
+
+class Health:
+    def __init__(self, bridge: Bridge, journal: "Journal") -> None:
+        self._bridge, self._journal = bridge, journal
+        self._swings, self._wild = bridge.loop.swings, bridge.loop.wild
+        self._relights = bridge.darkness.relights
+        self._caution = self._polls = self._calm_ms = self._rippled = self._starved = 0
+        self._dropout_ms: Any = None
+        self._restless_ms: Any = None
+        self._volts = [0.0] * len(bridge.each)  # the highest that each lamp has burned at
+        self._leans = [0.0] * len(bridge.each)
+        self._swung = False
+
+    def check(self, tank: "Tank", settings: "dict[str, Any]") -> None:
+        """Every 10 ms."""
+        self._check_steadiness()
+        self._check_starving(settings["open_lamp_v"])
+        self._polls += 1
+        if self._polls % _SLOW_POLLS == 0:
+            self._check_supply()
+            if self._bridge.loop.settled:
+                self._check_lamps(tank)
+
+    def note_trouble(self, lamp: int) -> None:
+        now_ms = time.ticks_ms()
+        self._calm_ms = 0
+        if self._restless_ms is None:
+            self._restless_ms = now_ms
+        elif time.ticks_diff(now_ms, self._restless_ms) > _RESTLESS_MS:
+            raise Fault("unstable", lamp)
+        if self._dropout_ms is not None and time.ticks_diff(now_ms, self._dropout_ms) < _DROPOUT_MS:
+            self._back_off()
+        self._dropout_ms = now_ms
+
+    def _check_steadiness(self) -> None:
+        bridge, loop = self._bridge, self._bridge.loop
+        relights, self._relights = self._relights, bridge.darkness.relights
+        if relights != self._relights:
+            self._journal.note("relight")
+            return self.note_trouble(bridge.window.focus)
+        if (loop.swings - self._swings) & 0xFFFF >= _SWINGS:
+            # With no VIN ramp, a mild swing may be the supply's ripple, which no back-off cures.
+            mild = loop.wild == self._wild and not bridge.has_ramp
+            self._swung = mild
+            if not mild:
+                self._dropout_ms = time.ticks_ms()
+                self.note_trouble(bridge.window.focus)
+            elif self._caution < _MOST_CAUTION:
+                self._back_off()
+        elif not loop.settled:
+            return
+        self._swings, self._wild = loop.swings, loop.wild
+        self._calm_ms += 10
+        if self._calm_ms > _CALM_MS:
+            self._restless_ms = None
+
+    def _back_off(self) -> None:
+        """Ask less of the lamp: a gentler loop, and a higher least current."""
+        bridge = self._bridge
+        self._caution = min(self._caution + 1, _MOST_CAUTION)
+        bridge.back_off(self._caution, min(_RAISE * bridge.target_ma(), bridge.full_ma()))
+
+    def _check_starving(self, open_v: float) -> None:
+        """At the open-lamp voltage, what little current there is goes past the lamp."""
+        bridge = self._bridge
+        starved = bridge.lamps.weakest2 < (bridge.loop.target >> 5) ** 2
+        self._starved = self._starved + 1 if starved and bridge.held_v() > 0.9 * open_v else 0
+        if self._starved > 1:
+            raise Fault("open_lamp", dark_lamp(bridge))
+
+    def _check_supply(self) -> None:
+        supply = self._bridge.supply
+        rippling = self._swung or supply.highest - supply.lowest > _RIPPLE * supply.highest
+        self._rippled, self._swung = self._rippled + 1 if rippling else 0, False
+        self._journal.warn("supply_ripple", 0 if self._rippled >= _RIPPLE_POLLS else None)
+
+    def _check_lamps(self, tank: "Tank") -> None:
+        """One lamp each time, to keep the task short."""
+        bridge = self._bridge
+        lamp = self._polls // _SLOW_POLLS % len(bridge.each)
+        ma, volts, winding_ma = bridge.reading(lamp)
+        if ma < 0.5:
+            return
+        # Behind a ballast capacitor a short leaves some voltage, but it takes no real power: its
+        # current adds to that of the tank's capacitance in line, not at a right angle.
+        charging_ma = 2e-6 * math.pi * bridge.khz() * tank.pf * volts
+        in_line_ma = (winding_ma**2 - ma**2 - charging_ma**2) / (2 * charging_ma + 0.01)
+        if volts < 0.8 * self._volts[lamp] and in_line_ma > _REACTIVE * ma and not tank.loaded:
+            raise Fault("short_lamp", lamp)
+        self._volts[lamp] = max(self._volts[lamp], volts)
+
+        lean = bridge.each[lamp].lean / 16 / (2**0.5 * ma * bridge.per_ma)
+        self._leans[lamp] += (lean - self._leans[lamp]) / 2
+        worst = max(self._leans, key=abs)
+        limit = _RECTIFYING + tank.noise_v * bridge.per_v / (4 * ma * bridge.per_ma)
+        self._journal.warn("rectifying", self._leans.index(worst) if abs(worst) > limit else None)
+        if len(bridge.each) > 1:
+            self._journal.warn("imbalance", self._odd_lamp(tank))
+
+    def _odd_lamp(self, tank: "Tank") -> "int | None":
+        """Of two, it is the brighter one if their tanks differ, and else the dimmer."""
+        currents = [seen.lamp2**0.5 for seen in self._bridge.each]
+        most, least, mean = max(currents), min(currents), sum(currents) / len(currents)
+        if most - least < _IMBALANCE * mean:
+            return None
+        brighter = most - mean > mean - least
+        if len(currents) == 2:
+            brighter = max(tank.probe_volts) > _UNLIKE_TANKS * min(tank.probe_volts)
+        return currents.index(most if brighter else least)

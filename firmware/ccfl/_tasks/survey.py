@@ -1,0 +1,162 @@
+"""With no comparator to trust: measure the tank, and work out what an opening lamp would do to it.
+
+Far above its resonance a tank makes little voltage, whatever its load, and the bridge gives it a
+square wave in either topology. The winding's current at two such frequencies gives the resonance.
+"""
+
+import math
+
+from .._config import CLOCK_KHZ, half_period
+from .._settings import span
+from .._shared import HALF_CLOCKS
+from .bridge import Bridge, Fault
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from .tank import Tank
+
+_TOP_KHZ = 330
+_MOST_VOLTS = 0.55  # of open_lamp_v
+_ENOUGH_VOLTS = 0.33
+_ENOUGH_GROWTH = 5  # of the voltage, from the first frequency to the second
+_SENSE_POLE_KHZ = 1600  # of the sense networks
+_LAMP_VOLTS = 0.45  # of open_lamp_v: about what a lamp burns at
+_DOUBT = 0.15  # of a harmonic's detuning: the resonance is known to some 5 %
+_MARGIN = 0.85  # of max_peak_v, for a frequency that is suggested
+
+
+class Model:
+    """The tank that is hardest to keep safe. `gain` is its volts for each volt of drive, at DC."""
+
+    def __init__(self, khz: float, pf: float, gain: float, bridge: Bridge) -> None:
+        self.khz, self.pf, self.gain = khz, pf, gain
+        self._push_pull, self._span = bridge.push_pull, span("run_khz", bridge.board)
+        self._supply_v = bridge.supply_v()
+
+    def peak_v(self, khz: float, ma: float, lamp_v: float) -> float:
+        """The tank swings to its unloaded voltage, and rings by what the lamp had taken off it."""
+        x = khz / self.khz
+        detuning = max(abs(1 - x * x), 0.02)
+        taken_v = 1e6 * ma / (2 * math.pi * khz * self.pf) * x * x / detuning
+        unloaded_v = (lamp_v**2 + taken_v**2) ** 0.5
+        return float(2**0.5 * (unloaded_v + taken_v * max(1, x)) + self._harmonics_v(x))
+
+    def judge(self, khz: float, ma: float, supply_v: float, settings: "dict[str, Any]") -> None:
+        self._supply_v = supply_v
+        lamp_v, most_v = _LAMP_VOLTS * settings["open_lamp_v"], settings["max_peak_v"]
+        if self.peak_v(khz, ma, lamp_v) <= most_v:
+            return
+        candidates = [int(self.khz * x / 40) for x in range(18, 80)]
+        safe = [
+            f
+            for f in candidates
+            if self._span[0] <= f <= self._span[1] and self.peak_v(f, ma, lamp_v) < _MARGIN * most_v
+        ]
+        below = [f for f in safe if f < self.khz]  # where the tank gives the most voltage
+        raise Fault("unsafe_tank", 0, max(below) if below else min(safe) if safe else 0)
+
+    def most_drive_v(
+        self, khz: float, drive_per_v: float, dead_v: float, settings: "dict[str, Any]"
+    ) -> float:
+        """`drive_per_v` is what the probe found with no load, or 0."""
+        if self._push_pull:
+            return 1000  # an open lamp's voltage hardly depends on the width
+        x = khz / self.khz
+        volts = (settings["max_peak_v"] - self._harmonics_v(x)) / 2**0.5 / (1 + max(1, x))
+        return float(max(0, volts * (drive_per_v or abs(1 - x * x) / self.gain) - dead_v))
+
+    def boost(self, khz: float) -> float:
+        """The share of frequency that raises the voltage by less than a whole share."""
+        x2 = (khz / self.khz) ** 2
+        return max(0, min(0.5, (1 - x2) / (3 * x2)))
+
+    def _harmonics_v(self, x: float) -> float:
+        full_v = 2**0.5 * self.gain * self._supply_v
+        return float(sum(full_v / n / max(abs(1 - (n * x) ** 2) - _DOUBT, 0.03) for n in (3, 5)))
+
+
+def survey(bridge: Bridge, tank: "Tank", settings: "dict[str, Any]") -> "Iterator[None]":
+    """Leaves the model in `tank`. Raises `unsafe_tank` if the readings fit no tank."""
+    tank.surveying = True
+    open_v = settings["open_lamp_v"]
+    overhead = 8 * bridge.core.limits.dead_laps + HALF_CLOCKS
+    khz = min(_TOP_KHZ, CLOCK_KHZ / 2 / ((2 if bridge.push_pull else 1.4) * overhead))
+    tank.clear(half_period(khz / 4))
+    tank.follow(khz)
+    bridge.strike(khz, _MOST_VOLTS * open_v, 1)
+    yield from _settle(bridge, open_v)
+    first, first_v, first_khz = _point(bridge, overhead), bridge.held_v(), khz
+    enough_v = min(
+        max(_ENOUGH_VOLTS * open_v, 1.6 * first_v), _ENOUGH_GROWTH * first_v + 3 * tank.noise_v
+    )
+    while bridge.held_v() < enough_v and bridge.capped() and khz > first_khz / 4:
+        khz = 0.94 * bridge.khz()
+        bridge.aim(khz, _MOST_VOLTS * open_v, 1)
+        tank.follow(khz)
+        yield
+    bridge.aim(min(bridge.khz(), 0.85 * first_khz), _MOST_VOLTS * open_v, 1)
+    yield from _settle(bridge, open_v)
+    second = _point(bridge, overhead)
+    models = [_fit(first, second, lamp, bridge) for lamp in range(len(bridge.each))]
+    run_khz, ma = settings["run_khz"], bridge.full_ma()
+    tank.model = max(models, key=lambda model: model.peak_v(run_khz, ma, _LAMP_VOLTS * open_v))
+    tank.clear(0)
+    tank.surveying = False
+
+
+def _settle(bridge: Bridge, open_v: float) -> "Iterator[None]":
+    """Until the drive stands still, and then until the averages have caught up."""
+    calm, last_v = 0, 0.0
+    for _ in range(40 * len(bridge.each)):
+        yield
+        drive_v = bridge.drive_v()
+        calm = calm + 1 if abs(drive_v - last_v) < 0.01 * drive_v else 0
+        last_v = drive_v
+        if calm > 1 + 2 * len(bridge.each):
+            return
+
+
+def _point(
+    bridge: Bridge, overhead: int
+) -> "tuple[float, float, list[tuple[float, float, float]]]":
+    """The frequency, the true drive in volts, and each lamp's readings.
+
+    The current lags, so the body diodes start each pulse early, by as much as it lasts at most.
+    """
+    half, khz = bridge.guard.half / 256, bridge.khz()
+    width = math.asin(min(1, bridge.drive_v() / bridge.supply_v())) * 2 / math.pi
+    pulse = min(width * half, half - overhead, half * bridge.core.limits.widest / 4096)
+    whole = min(2 * pulse, half if bridge.push_pull else pulse + (overhead - HALF_CLOCKS) / 2 + 6)
+    drive_v = bridge.supply_v() * math.sin(whole / half * math.pi / 2)
+    sensed = (1 + (khz / _SENSE_POLE_KHZ) ** 2) ** -0.5
+    return khz, drive_v * sensed, [bridge.reading(i) for i in range(len(bridge.each))]
+
+
+def _fit(first: "Any", second: "Any", lamp: int, bridge: Bridge) -> Model:
+    """Find the leakage inductance at which both points have the same volts for each volt of drive."""
+    ma, volts, winding_ma = second[2][lamp]
+    volts = max(volts, 1)
+    if ma < 0.35 * winding_ma:
+        ma = 0  # stray capacitance
+    siemens, farads = ma / volts / 1000, max(winding_ma**2 - ma**2, 1e-4) ** 0.5 / volts / 1000
+    farads /= 2000 * math.pi * second[0]
+
+    def gain(point: "Any", henries: float) -> float:
+        omega = 2000 * math.pi * point[0]
+        ohms = 1j * omega * henries + 1 / complex(siemens, omega * farads)
+        return float(abs(ohms) * point[2][lamp][2] / 1000 / point[1])
+
+    # The second point is above the resonance, which lies above 15 kHz.
+    least, most = (1 / (farads * (2000 * math.pi * khz) ** 2) for khz in (second[0], 15))
+    if not gain(first, least) > gain(second, least) or gain(first, most) > gain(second, most):
+        raise Fault("unsafe_tank", lamp)
+    for _ in range(12):
+        middle = (least * most) ** 0.5
+        least, most = (
+            (middle, most) if gain(first, middle) > gain(second, middle) else (least, middle)
+        )
+    khz = 1 / (2000 * math.pi * (least * farads) ** 0.5)
+    return Model(khz, 1e12 * farads, gain(second, least), bridge)

@@ -1,0 +1,26 @@
+/* Runs the firmware's core, as the compiler has translated it into firmware.c, on this model.
+ *
+ * Its arithmetic takes no time. Each register access is charged instead, just as the shim does for
+ * the core's Python, so the two give the same run. */
+
+static _Thread_local Core *ticking;
+static _Thread_local int64_t cpu_ps;
+
+static void fw_access(void) {
+    cpu_ps += ACCESS_PS;
+    if (cpu_ps >= ticking->event_ps) ticking->catch_up(cpu_ps);
+}
+
+static int fw_read(int address) { return fw_access(), core_read(ticking, cpu_ps, address); }
+static void fw_write(int address, int word) { fw_access(), core_write(ticking, cpu_ps, address, word); }
+
+static unsigned fw_quotient(unsigned top, unsigned bottom) { return top / bottom; }
+
+#include "firmware.c"
+
+/* Returns when the tick ends. */
+int64_t core_tick(Core *c, void *memory, int64_t from_ps) {
+    ticking = c, cpu_ps = from_ps;
+    fw_Core_tick(memory);
+    return cpu_ps;
+}
