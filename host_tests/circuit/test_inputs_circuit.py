@@ -112,6 +112,15 @@ def test_a_pin_rests_at_mid_rail_and_far_from_it_with_its_wire_off(wired):
         assert off < WORST_OFFSET / 4 if wired else off > 2 * WORST_OFFSET
 
 
+@pytest.mark.parametrize(("channel", "terminal"), list(enumerate(SENSE_TERMINALS)))
+def test_the_firmware_latches_on_what_a_broken_wire_leaves(ccfl_bench, channel, terminal):
+    measure = f".meas tran v find v(adc{channel}) at=1u\n.tran 1u 2u"
+    bench = ccfl_bench("lx1692")
+    bench.event(sense={terminal: run(POWERED + place(*SENSING) + levels(3, 0.3), measure)["v"]})
+    bench.run(20)
+    assert bench.state == "fault" and "sensor" in bench.repl("lamp.faults()")
+
+
 @pytest.mark.parametrize("level_v", [0.1, 1.3], ids=["the_proof_at_a_start", "a_strike"])
 @pytest.mark.parametrize("share", [0.97, 1.03])
 def test_the_comparator_trips_at_the_picos_levels_in_both_polarities(circuit, level_v, share):
