@@ -1,6 +1,6 @@
 """A main.py of your own: a button steps through three brightness levels and off.
 
-Wire the button between GP21 and ground. The Pico's LED is on while the lamp is lit, and blinks
+Wire the button between GP15 and ground. The Pico's LED is on while the lamp is lit, and blinks
 after a fault. Stepping through off clears that fault.
 """
 
@@ -13,7 +13,7 @@ LEVELS = (1, 0.5, 0.1, 0)  # 0 switches the lamp off
 BOUNCE_MS = 30
 
 lamp = ccfl.start()
-button = Pin(21, Pin.IN, Pin.PULL_UP)
+button = Pin(15, Pin.IN, Pin.PULL_UP)
 led = Pin("LED", Pin.OUT)
 
 

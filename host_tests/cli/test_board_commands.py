@@ -70,8 +70,8 @@ def test_a_board_that_the_simulator_would_refuse_gets_a_warning(capsys, tmp_path
     assert "warning: b: plant.series_uf: missing" in capsys.readouterr().err
 
 
-def test_check_foretells_the_resonance_the_crest_and_the_peak(capsys, ccfl_bench):
-    assert main(["check", "lx1692"]) == 0
+def test_check_foretells_the_resonance_the_crest_and_the_peak(capsys, ccfl_bench, board_file):
+    assert main(["check", str(board_file("[settings]\nenable_invert = true"))]) == 0
     said = capsys.readouterr()
     assert said.err == ""
     pattern = r"lamp +(\S+) kHz.*Crest factor +(\S+).*opens +(\d+) V"

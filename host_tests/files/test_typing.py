@@ -50,7 +50,7 @@ def test_a_decimal_comma_works_in_a_file_and_text_keeps_its_commas(tmp_path):
         ("[plant]\nov_peak_v = 5", r"put it under \[sense\]$"),
         ("[settings]\nlamps = 2", "put it at the top of the file"),
         ("[settings]\nlamp_ma = 9", r"2 to 8\. .*\[limits\].*\[0\.5, 20\]"),
-        ("[settings]\nburst_hz = 9", "40 to 1000$"),
+        ("[settings]\nburst_hz = 9", "20 to 1000$"),
         ('datasheet = "C:\\Users\\me\\rows.toml"', "line 2: .*Windows path"),
         ('datasheet = "D:\\work\\rows.toml"', "Windows path"),
         ("lamps = " + "9" * 5000, "line 2: this number has far too many digits"),
@@ -104,5 +104,5 @@ def test_a_chain_of_bases_may_be_of_any_length(tmp_path):
 
 
 def test_every_setting_has_one_line_of_help():
-    assert {*rules.NUMBERS, *rules.CHOICES} <= set(HELP) >= set(FIRST)
+    assert {*rules.NUMBERS, *rules.CHOICES} == set(HELP) >= set(FIRST)
     assert all(line.endswith(".") and len(line) < 80 for line in HELP.values())

@@ -59,6 +59,12 @@ def test_status_explains_a_fault_and_set_clears_it_and_saves(pico, ccfl):
     assert json.loads(pico.files[TUNING])["settings"] == {"lamp_ma": 5}
 
 
+def test_status_prints_a_warning(ccfl_bench, monkeypatch, ccfl):
+    bench = lit(ccfl_bench(plant={"comparator": "none"}), ms=200)
+    BenchPort(bench, monkeypatch)
+    assert bench.warnings[0]["words"] in ccfl("status")
+
+
 def test_set_changes_all_or_nothing(pico, ccfl):
     for wrong, words in (
         ("run_khz=200", "[limits]"),

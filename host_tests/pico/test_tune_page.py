@@ -142,9 +142,15 @@ def test_it_survives_an_unplugged_cable_and_never_disturbs_the_lamp(browser):
         assert pico.meter().dark_ms == 0
 
 
+def test_it_shows_a_warning(browser, board_file):
+    board = board_file('[plant]\ncomparator = "none"')
+    with VirtualPico("--board", board) as pico, Tune(pico.port) as tune:
+        assert Page(browser, tune.url).shows("warnings", "Warning no_comparator: .")
+
+
 def test_a_pico_that_falls_silent_is_not_shown_as_live(browser):
     with VirtualPico() as pico:
-        pico.mpremote("resume", "exec", "import time; lamp.on = lambda: time.sleep(600)")
+        pico.mpremote("resume", "exec", "import time; type(lamp).on = lambda _: time.sleep(600)")
         with Tune(pico.port) as tune:
             page = Page(browser, tune.url)
             page.shows("state", "^run")

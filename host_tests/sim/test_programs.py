@@ -2,6 +2,8 @@
 
 import pytest
 from ccfl_host import InputError
+from ccfl_host._files import board as boards
+from ccfl_host._files.board_rules import free_gpios
 from ccfl_host._sim.free_pins import LED, mirror
 from instruments import ROOT, value
 from rp2040py.rp2040 import RP2040
@@ -33,7 +35,7 @@ def led(bench):
 
 def press(bench, ms):
     for level in ("low", "open"):
-        bench.event(gpio={"gp21": level})
+        bench.event(gpio={"gp15": level})
         bench.run(ms / 2)
 
 
@@ -61,6 +63,11 @@ def test_the_example_steps_the_brightness_shows_a_fault_and_clears_it(boot):
     assert "KeyboardInterrupt" in console(bench)
 
 
+def test_no_shipped_board_uses_the_examples_pin():
+    assert "Pin(15," in EXAMPLE
+    assert all(15 in free_gpios(boards.load(name)) for name in boards.shipped())
+
+
 def test_it_imports_from_the_flash_and_names_the_line_at_fault(boot):
     bench = boot(
         "import utime, mine.a\nfrom top import three\n"
@@ -77,10 +84,10 @@ def test_it_imports_from_the_flash_and_names_the_line_at_fault(boot):
 
 def test_pins_follow_their_pulls_and_call_their_handlers(boot):
     bench = boot(
-        "from machine import Pin\nseen = []\nbutton = Pin(21, Pin.IN, Pin.PULL_UP)\n"
+        "from machine import Pin\nseen = []\nbutton = Pin(15, Pin.IN, Pin.PULL_UP)\n"
         "button.irq(lambda pin: seen.append(pin()), Pin.IRQ_FALLING)"
     )
-    assert value(bench, "button.value(), Pin(22, Pin.IN, Pin.PULL_DOWN).value()") == (1, 0)
+    assert value(bench, "button.value(), Pin(1, Pin.IN, Pin.PULL_DOWN).value()") == (1, 0)
     press(bench, 6)
     bench.repl("button.irq(lambda pin: seen.append(pin()))")
     press(bench, 6)
@@ -94,19 +101,19 @@ def test_pins_follow_their_pulls_and_call_their_handlers(boot):
 
 def test_the_emulated_chip_gets_the_buttons_and_gives_the_led(ccfl_bench):
     bench, mcu = ccfl_bench(), RP2040()
-    bench.repl("machine.Pin(21, machine.Pin.IN, machine.Pin.PULL_UP)")
+    bench.repl("machine.Pin(15, machine.Pin.IN, machine.Pin.PULL_UP)")
     for level, high in (("open", 1), ("low", 0), ("open", 1)):
-        bench.event(gpio={"gp21": level})
+        bench.event(gpio={"gp15": level})
         bench.run(0)
         mcu.write_uint32(0xD0000010, high << LED)  # the SIO's GPIO_OUT
         mirror(bench._session.circuit, mcu)
-        assert (mcu.read_uint32(0xD0000004) >> 21 & 1, led(bench)) == (high, high)  # and GPIO_IN
+        assert (mcu.read_uint32(0xD0000004) >> 15 & 1, led(bench)) == (high, high)  # and GPIO_IN
 
 
 TASKS = """
 import uasyncio as asyncio, machine, time
 flag = asyncio.ThreadSafeFlag()
-machine.Pin(21, machine.Pin.IN, machine.Pin.PULL_UP).irq(lambda _: flag.set())
+machine.Pin(15, machine.Pin.IN, machine.Pin.PULL_UP).irq(lambda _: flag.set())
 async def fails():
     raise ValueError("nobody waits for this")
 async def spins():
@@ -131,7 +138,7 @@ def test_asyncio_runs_on_the_picos_time_until_a_task_resets_it(boot):
     bench.run(50)
     assert console(bench).endswith(("timed out at 20\n", "timed out at 21\n"))
     assert "ValueError: nobody waits for this" in console(bench)
-    bench.event(gpio={"gp21": "low"})
+    bench.event(gpio={"gp15": "low"})
     bench.run(50)
     assert console(bench).partition("pressed\n")[2].count("timed out") == 1
 
@@ -145,7 +152,7 @@ def test_asyncio_runs_on_the_picos_time_until_a_task_resets_it(boot):
         "machine.mem32[0x40034000]",
         "import gc; gc.mem_free()",
         "import asyncio; asyncio.start_server",
-        "machine.Pin(21).drive",
+        "machine.Pin(15).drive",
         "open('a.mpy', 'w').close(); import a",
     ],
 )

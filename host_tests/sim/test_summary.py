@@ -69,6 +69,13 @@ def test_warnings_and_a_faults_words_are_shown_as_text(tmp_path):
         assert html.escape(words) in report.page(loaded, result, {})
 
 
+def test_the_firmwares_warning_reaches_the_result(tmp_path, capsys):
+    assert run(tmp_path, 'duration_ms = 100\n[plant]\ncomparator = "none"') == 0
+    (warning,) = json.loads((tmp_path / "result.json").read_text())["warnings"]
+    assert warning["code"] == "no_comparator"
+    assert warning["words"] in capsys.readouterr().out
+
+
 def test_the_benchs_strict_form_raises(ccfl_bench):
     bench = ccfl_bench()
     assert bench.repl("1 + 1", strict=True) == "2\n"

@@ -97,7 +97,7 @@ def test_it_lists_its_flash_runs_a_copied_main_and_can_be_emptied(pico):
     assert re.search(r"(?s)ccfl_board.json.*__init__.py.*main.py.*1441792", said)
     pico.settles_at(6)
     eventually(lambda: pico.operate("led") == "the LED is on")
-    pico.operate("press 21")
+    pico.operate("press 15")
     pico.settles_at(3)
     assert main(["remove", "--port", pico.port]) == 0
     with Link(pico.port) as link, pytest.raises(InputError, match="no module named 'ccfl'"):

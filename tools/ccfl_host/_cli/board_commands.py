@@ -28,7 +28,6 @@ def new(arguments: argparse.Namespace) -> int:
 def _print_tank(board: "Board") -> list[str]:
     """Returns what is wrong with it."""
     from .._sim.forecast import forecast
-    from .._sim.output.extremes import max_peak_v
 
     try:
         tank = forecast(board)
@@ -46,7 +45,7 @@ def _print_tank(board: "Board") -> list[str]:
         "Crest factor": tank.crest_factor
         and f"{tank.crest_factor:.2f} (the lamp current's peak over its RMS)",
         "Peak if a lamp opens": tank.open_peak_v
-        and f"{tank.open_peak_v} V (max_peak_v is {max_peak_v(board):g} V)",
+        and f"{tank.open_peak_v} V (max_peak_v is {settings['max_peak_v']:g} V)",
         "A better run_khz": tank.better_run_khz and f"{tank.better_run_khz:g}",
     }
     print(f"The tank under [plant], at {board.plant['vin_v']:g} V (calculated and simulated):")

@@ -12,6 +12,7 @@ _STATES = {
 LIMITS = {
     "lockout": "a supply is outside its range",
     "open_lamp_v": "the voltage is held at open_lamp_v",
+    "max_peak_v": "with more drive, a lamp that opened would pass max_peak_v",
     "lamp_limit": "one lamp is at max_lamp_ma or max_lamp_w",
     "full_width": "the pulses are as wide as they can be, so the supply is too low",
     "floor": "the lamp cannot be dimmed any further",

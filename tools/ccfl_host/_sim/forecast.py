@@ -11,7 +11,6 @@ from .._files.toml import Table
 from .._firmware import settings as rules
 from . import tank
 from .circuit import MS
-from .output.extremes import max_peak_v
 from .session import Rows, Session, joined
 
 _SETTLING_MS = 100
@@ -43,9 +42,11 @@ class Forecast:
 
 
 def _trial(board: Board, vin_v: float, **settings: float) -> Trial:
-    """The mode pins are left out, and so is the wait before the strike."""
+    """It is enabled, whatever the board's pins say, and does not wait before the strike."""
     given = {"settings": {"start_delay_ms": board.limits.get("start_delay_ms", [0])[0], **settings}}
-    plain = replace(board, modes=[], compensation={})
+    signals = {name: signal for name, signal in board.signals.items() if name != "enable"}
+    enabled = board.settings | {"enable_invert": False}
+    plain = replace(board, settings=enabled, modes=[], compensation={}, signals=signals)
     setup = scenario.setup_on(plain, Table(given | {"plant": {"vin_v": vin_v}}, board.name))
     parts: list[Rows] = []
     session = Session(setup, None, lambda cycles, _: parts.append(cycles))
@@ -80,7 +81,9 @@ def _trial(board: Board, vin_v: float, **settings: float) -> Trial:
     finally:
         session.finish()
     problem = f"a lamp that opens takes the voltage to {peak_v} V peak, which is above max_peak_v"
-    return Trial(problem if peak_v > max_peak_v(board) else None, round(float(crest), 2), peak_v)
+    return Trial(
+        problem if peak_v > board.settings["max_peak_v"] else None, round(float(crest), 2), peak_v
+    )
 
 
 def _better_khz(board: Board, vin_v: float) -> float | None:
@@ -102,7 +105,7 @@ def _better_khz(board: Board, vin_v: float) -> float | None:
 
 
 def _most_supply_v(board: Board, vin_v: float) -> float:
-    top_v = min(_HIGHEST_SUPPLY_V, 0.97 * (board.settings.get("vin_max_v") or np.inf))
+    top_v = min(_HIGHEST_SUPPLY_V, 0.97 * board.settings["vin_max_v"])
     for volts in np.linspace(top_v, vin_v, 4)[:-1].round(1).tolist():
         if volts > vin_v and _trial(board, volts).crest_factor:
             return float(volts)

@@ -84,7 +84,7 @@ class Run:
             if traces and now_ms > self._first_ms.get(traces[0][0], math.inf) + traces[0][1]:
                 session.circuit.core.log.trace_after = traces.pop(0)[2]
             passed_ms(int(now_ms) - before_ps // MS)
-        state, warnings = session.monitor.state, list(getattr(session.monitor, "warnings", []))
+        state, warnings = session.monitor.state, session.monitor.warnings
         repl = [self._entry(command) for command in session.commands]
         if late := [command.at_ms for command in session.commands if not command.done]:
             print(f"ccfl: the run ended before the command at {late[0]:g} ms did", file=sys.stderr)

@@ -89,6 +89,7 @@ function showLamps({ status, seconds, fault_lamp: faultLamp }) {
 }
 
 function showWarnings({ status, device }) {
+  // A Pico with release 0.1.0 reports none.
   const lines = (status.warnings ?? []).map(({ code, lamp, words }) => `Warning ${code}${lamp ? ` on lamp ${lamp}` : ""}: ${words}`);
   if (device.limit_words[status.limit]) lines.push(`Limit ${status.limit}: ${device.limit_words[status.limit]}.`);
   say("warnings", lines.join("\n"));

@@ -13,10 +13,6 @@ _ALLOWED_MS = 1
 _WINDOW_MS = 100
 
 
-def max_peak_v(board: Board) -> float:
-    return float(board.settings.get("max_peak_v") or 1.25 * board.settings["arc_peak_v"])
-
-
 class Extremes:
     """Takes the cycles in stretches, and keeps no more of them than its window needs."""
 
@@ -44,7 +40,7 @@ class Extremes:
     def result(self) -> dict[str, float]:
         return {
             "peak_v": round(float(self._peak_v)),
-            "max_peak_v": max_peak_v(self._board),
+            "max_peak_v": self._board.settings["max_peak_v"],
             "ma": round(float(self._ma), 2),
             "limit_ma": round(self._limit_ma, 2),
             "over_limit_ms": round(float(self._over_us) / 1000, 2),

@@ -26,7 +26,7 @@ Type one of these and Enter; Ctrl-C ends.
   vin VOLTS           set the inverter's supply
   plant NAME VALUE    such as: plant ambient_c 0
   pin NAME VOLTS      such as: pin enable 0
-  press GP            press a button from that GPIO to ground, such as: press 21
+  press GP            press a button from that GPIO to ground, such as: press 15
   gpio GP LEVEL       hold a GPIO low or high, or leave it open
   gates               the mean voltage of each gate line, as a DC voltmeter reads it
   led                 whether the Pico's LED is on
