@@ -121,7 +121,9 @@ class Port:
             mem32[_TICKER_DIVIDER] = tick << 16
 
     def apply(self, lamp: int, upper: int, lower: int, ramp_limit: int) -> None:
-        """Set the multiplexers, the comparator's levels in counts, and the rest that has changed."""
+        """Set the multiplexers, the comparator's levels in counts, and the rest that has
+        changed.
+        """
         wiring = self._wiring
         if lamp != self._lamp:
             self._lamp = lamp

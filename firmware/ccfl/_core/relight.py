@@ -1,4 +1,6 @@
-"""The start of a burst. The plasma has died in the gap, so the lamp needs extra drive for a while."""
+"""The start of a burst. The plasma has died in the gap, so the lamp needs extra drive for a
+while.
+"""
 
 from .._shared import FRAMES, LOST, ONE, US
 from .bursts import FOREVER, RELIGHT, Bursts

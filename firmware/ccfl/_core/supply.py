@@ -59,7 +59,9 @@ class Supply:
         return self._ahead[i] + scaled(self._ahead[i + 1] - self._ahead[i], ticks - i * ONE)
 
     def assume(self, full: int) -> None:
-        """With no VIN ramp. Less than the nominal supply is never assumed: that would widen pulses."""
+        """With no VIN ramp. Less than the nominal supply is never assumed: that would widen
+        pulses.
+        """
         self.full = clamp(full, 16 * self._limits.nominal_mv, _HIGHEST)
         for i in range(4):
             self._ahead[i] = self.full

@@ -95,7 +95,9 @@ class Window:
         self._dwell = self.pure = self.paired = 0
 
     def hidden2(self) -> int:
-        """The current, in ISNS's counts, that the winding feeds and the capacitance does not take."""
+        """The current, in ISNS's counts, that the winding feeds and the capacitance does
+        not take.
+        """
         if not self._tank.admittance:
             return 0
         rest2 = self.winding2 - self._tank.lit2 - scaled(self.volts2, self._tank.admittance)

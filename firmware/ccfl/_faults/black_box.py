@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 
 class BlackBox:
-    """A copy of the ring as it stands. Iterating gives one dict for each driven tick, oldest first."""
+    """A copy of the ring as it stands. Iterating gives one dict for each driven tick,
+    oldest first.
+    """
 
     def __init__(self, ring: bytes, count: int, sense: dict[str, float]) -> None:
         self._sense, self._scales = sense, scales(sense)

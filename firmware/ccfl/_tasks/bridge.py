@@ -36,7 +36,9 @@ class Bridge:
         self._order(REST, poll_ms)
 
     def strike(self, khz: float, volts: float, width: float) -> None:
-        """Start from a harmless drive, and hold this voltage with at most this share of the full."""
+        """Start from a harmless drive, and hold this voltage with at most this share of the
+        full.
+        """
         self.aim(khz, volts, width)
         self.orders.relight = 0
         self._order(STRIKING, 2)
@@ -113,4 +115,6 @@ class Bridge:
 
 
 class Fault(Exception):
-    """A task raises this to latch. Its arguments are the code, the lamp from 0, and maybe a detail."""
+    """A task raises this to latch. Its arguments are the code, the lamp from 0, and maybe a
+    detail.
+    """

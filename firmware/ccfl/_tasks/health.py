@@ -1,4 +1,6 @@
-"""A running lamp: back off if it is restless, latch if that does not help, and warn of what wears."""
+"""A running lamp: back off if it is restless, latch if that does not help, and warn of what
+wears.
+"""
 
 import math
 import time

@@ -136,7 +136,9 @@ def _point(
 
 
 def _fit(first: "Any", second: "Any", lamp: int, bridge: Bridge) -> Model:
-    """Find the leakage inductance at which both points have the same volts for each volt of drive."""
+    """Find the leakage inductance at which both points have the same volts for each volt of
+    drive.
+    """
     ma, volts, winding_ma = second[2][lamp]
     volts = max(volts, 1)
     if ma < 0.35 * winding_ma:

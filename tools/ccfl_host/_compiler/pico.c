@@ -15,9 +15,9 @@ static inline unsigned fw_quotient(unsigned top, unsigned bottom) {
 #include "firmware.c"
 
 /* The interrupted code may be dividing too, so the divider is put back as pico-sdk's handlers do:
- * the quotient is read last, and the results are written after the operands. */
+ * the quotient is read last, and the results are written after the operands. Its 8 clocks are over
+ * before any interrupt gets this far. */
 __attribute__((section(".entry"))) int entry(fw_Core *m) {
-    while (!(DIVIDER->status & 1)) continue;
     unsigned top = DIVIDER->top, bottom = DIVIDER->bottom, remainder = DIVIDER->remainder;
     unsigned quotient = DIVIDER->quotient;
     fw_Core_tick(m);
