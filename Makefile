@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench core campaign parts figures guards schematic pcb
+.PHONY: demo test lint bench core second-emulator campaign parts figures guards schematic pcb
 
 demo: .venv/installed
 	$(BIN)/ccfl demo
@@ -20,6 +20,10 @@ bench: .venv/installed
 
 core: .venv/installed
 	$(BIN)/python -m ccfl_host._compiler
+
+second-emulator: .venv/installed
+	cd host_tests/second_emulator && npm install --no-audit --no-fund
+	$(BIN)/pytest -s host_tests/second_emulator
 
 campaign: .venv/installed
 	$(BIN)/ccfl campaign
