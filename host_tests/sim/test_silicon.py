@@ -56,11 +56,6 @@ class Chip:
         self[SHIFTCTRL] = 0
 
 
-@pytest.fixture(autouse=True)
-def modelled(monkeypatch):
-    monkeypatch.setattr(silicon, "MODELLED", True)
-
-
 def test_the_seeds_cover_the_ranges_and_each_repeats():
     chips = [Chip(seed) for seed in range(40)]
     drawn = [chip.core.silicon for chip in chips]

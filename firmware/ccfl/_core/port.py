@@ -17,7 +17,7 @@ _ADC_CS, _ADC_FCS, _ADC_FIFO, _ADC_DIV = 0x4004C000, 0x4004C008, 0x4004C00C, 0x4
 _PWM_COMPARE = 0x4005000C
 _TIMER = 0x40054028
 _DMA_READ, _DMA_WRITE, _DMA_CONTROL, _DMA_START = 0x50000000, 0x50000004, 0x50000010, 0x5000001C
-_DMA_ABORT = 0x50000444
+_DMA_ABORT, _DMA_CREDITS = 0x50000444, 0x50000800
 _METER_LEVELS, _METER_RX, _RAMP_TX, _RAMP_RX = 0x5020000C, 0x50200020, 0x5020001C, 0x5020002C
 _PIO_DEBUG, _PIO_LEVELS, _PIO_FORCE, _PIO_CODE = 0x50300008, 0x5030000C, 0x50300034, 0x50300048
 _BRAKE_TX, _BRAKE_RX, _TICKER_DIVIDER, _GATES_SHIFT = 0x50300014, 0x50300024, 0x503000F8, 0x50300118
@@ -88,6 +88,7 @@ class Port:
         place = self._stop_words()
         mem32[_GATES_SHIFT] = _JOINED | _SHIFT_RIGHT  # a change of join empties the FIFO
         mem32[_GATES_SHIFT] = _SHIFT_RIGHT
+        self._recount(self._wiring.word_dma)
         return place
 
     def play_words(self, until: int, starting: int) -> None:
@@ -159,11 +160,17 @@ class Port:
         mem32[register] = mem32[register] & 0x1FF << 16 - shift | duty << shift
 
     def _stop(self, channel: int) -> None:
-        """The abort bit clears too early (erratum E13), so wait for the channel itself."""
+        """The abort bit clears too early (erratum E13), so wait for the channel itself. Only
+        then are its addresses true (erratum E12).
+        """
         mem32[_DMA_ABORT] = 1 << channel
         for _ in range(_PATIENCE):
             if not (mem32[_DMA_ABORT] or mem32[_DMA_CONTROL + 64 * channel] & _DMA_BUSY):
                 break
+
+    def _recount(self, channel: int) -> None:
+        """A channel counts its FIFO's words itself, so it must be told when they are taken away."""
+        mem32[_DMA_CREDITS + 64 * channel] = 0
 
     def _stop_words(self) -> int:
         self._stop(self._wiring.word_dma)
@@ -186,6 +193,7 @@ class Port:
                 elif ready:
                     break
             mem32[_ADC_FCS] = _ADC_TO_DMA | _ADC_SLIPPED
+            self._recount(channel)
             mem32[_DMA_WRITE + 64 * channel] = self._wiring.samples_at
             mem32[_ADC_CS] = _ADC_SCANNING
             at = 0

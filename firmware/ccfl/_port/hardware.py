@@ -21,11 +21,12 @@ _PLL_SYS = const(0x40028008)  # FBDIV_INT, then PRIM
 _ADC = const(0x4004C000)
 _PWM = const(0x40050000)
 _TIMER_RAW_LOW = const(0x40054028)
-# MicroPython 1.29 hands SCRATCH0 to SCRATCH3 to users, and the boot ROM reads these two only while
-# SCRATCH4 holds its magic number.
+# Only the watchdog's scratch registers outlast a reset. MicroPython 1.29 offers users all but the
+# boot ROM's; this one is in the region that they must ask for by number.
 _LATCH_SCRATCH = const(0x40058020)  # the watchdog's SCRATCH5
-_CORE_SCRATCH = const(0x40058024)  # where the interrupt, and a debugger, find the core
 _PIO1 = const(0x50300000)
+# Where the interrupt, and a debugger, find the core: the waker's PINCTRL, which it has no use for
+_CORE_POINTER = const(_PIO1 + 0xDC)
 _SET_ALIAS = const(0x2000)
 _CLEAR_ALIAS = const(0x3000)
 _DRIVEN_LOW = const(0x3205)  # in a pin's control register; 256 more drives it high
@@ -69,7 +70,7 @@ class Hardware:
         """Set everything up with the bridge at rest, and start the tick."""
         self._claim()
         core = self.core
-        mem32[_CORE_SCRATCH] = native.address_of(core.samples)
+        mem32[_CORE_POINTER] = native.address_of(core.samples)
         core.wiring.pll = mem32[_PLL_SYS] & 0xFFF | mem32[_PLL_SYS + 4] & 0x77000
         self._start_inputs()
         self._start_comparator()
@@ -101,11 +102,15 @@ class Hardware:
             mem32[_IO_BANK0 + 8 * self._gpio["fault"] + 4] = _DRIVEN_LOW | (256 if latch else 0)
 
     def _claim(self) -> None:
-        """Take the PIO memory and DMA channels, or else none of them."""
+        """Take the PIO memory and DMA channels, or else none of them.
+
+        Programs fill the memory from the top. The two machines that outlive a soft reset wait near
+        the bottom, where another script's program is least likely to land under them.
+        """
         wanted = [
             (1, programs.ticker),
-            (1, self._brake),
             (1, self._gates),
+            (1, self._brake),
             (0, programs.meter),
             (0, programs.ramp),
         ]

@@ -47,16 +47,15 @@ def new_core() -> "Core":
     return core  # type: ignore[no-any-return]
 
 
-# Calls the code with the core's address, which is in the watchdog's SCRATCH6.
+# Calls the code with the core's address, which hardware.py has left in a register of PIO1.
 @micropython.asm_thumb
 def tick(r0):
-    mov(r0, 0x40)
+    mov(r0, 0x50)
+    lsl(r0, r0, 8)
+    add(r0, 0x30)
     lsl(r0, r0, 16)
-    mov(r1, 0x58)
-    lsl(r1, r1, 4)
-    add(r0, r0, r1)
-    lsl(r0, r0, 8)  # 0x40058000
-    ldr(r0, [r0, 0x24])
+    add(r0, 0xDC)  # 0x503000DC
+    ldr(r0, [r0, 0])
     mov(r1, 44)
     lsl(r1, r1, 8)  # 11,264
     add(r1, r1, r0)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 LATCH_SCRATCH = 5
-CORE_SCRATCH = 6
 
 
 @dataclass

@@ -7,7 +7,7 @@ from ..._compiler.layout import core_type
 from ..._errors import InputError
 from ..._pico.build import pico_files
 from ..circuit import MS, Circuit
-from ..engine import CORE_SCRATCH, Command
+from ..engine import Command
 from .chip import RAM, Chip
 from .repl import Repl
 
@@ -32,7 +32,7 @@ class ChipEngine(Chip[Repl]):
         super().__init__(circuit, image, pico_files(circuit.board), Repl)
         mcu = self.mcu
         # Time zero is when the controller publishes its core, just before it takes the pins.
-        while not self.scratch[CORE_SCRATCH]:
+        while self._core_address < RAM:
             self._execute(mcu.clock.nanos + 100_000)
             if mcu.clock.nanos > _LONGEST_BOOT_MS * 1e6 or "Traceback" in self.port.console:
                 raise InputError(f"{image}: the firmware did not start on it:\n{self.console}")
@@ -45,7 +45,11 @@ class ChipEngine(Chip[Repl]):
 
     @property
     def core(self) -> Any:
-        return core_type().from_buffer(self.mcu.sram, self.scratch[CORE_SCRATCH] - RAM)
+        return core_type().from_buffer(self.mcu.sram, self._core_address - RAM)
+
+    @property
+    def _core_address(self) -> int:
+        return int(self._circuit.core.pio[1].sm[0].pinctrl)
 
     def type(self, command: Command) -> None:
         self.port.type(command)

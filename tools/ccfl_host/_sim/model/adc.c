@@ -5,6 +5,8 @@
 
 #define ADC_REQUEST 36
 #define ADC_FIFO 0x4004C00C
+#define ADC_DEPTH 8
+#define CONVERSION_PS 2000000
 #define ADC_RUNNING 9 /* EN and START_MANY */
 #define ADC_UNDER (1u << 10)
 #define ADC_OVER (1u << 11)
@@ -40,7 +42,7 @@ static void adc_start(Core *c, double share) {
     adc_schedule(a);
     int64_t ps = c->now_ps + (int64_t)(share * a->next_ps), edge_ps = c->silicon.adc_edge_ps;
     if (a->lands_ps != NEVER && ps < a->lands_ps) ps = a->lands_ps;
-    a->next_ps = c->silicon.conversion_ps ? ((ps - edge_ps) * 3 + 62499) / 62500 * 62500 / 3 + edge_ps : ps;
+    a->next_ps = ((ps - edge_ps) * 3 + 62499) / 62500 * 62500 / 3 + edge_ps;
     a->running = 1;
 }
 
@@ -51,7 +53,7 @@ static void adc_deliver(Core *c, int64_t ps) {
     int64_t landed_ps = a->lands_ps;
     a->lands_ps = NEVER, a->result = a->held;
     if (a->fcs & 1) {
-        if (a->fifo.count < c->silicon.adc_depth) fifo_put(&a->fifo, a->result); else a->fcs |= ADC_OVER;
+        if (a->fifo.count < ADC_DEPTH) fifo_put(&a->fifo, a->result); else a->fcs |= ADC_OVER;
         dma_serve(c, ADC_REQUEST, landed_ps);
     }
     int channel = FIELD(a->cs, 12, 3), robin = FIELD(a->cs, 16, 5);
@@ -64,7 +66,7 @@ static void adc_sample(Core *c, int64_t ps) {
     int channel = FIELD(a->cs, 12, 3);
     /* A short last step, so that the sense networks end on the waveform's true slope */
     if (channel < CHANNELS) advance_plant(c, ps - 250000), advance_plant(c, ps);
-    a->held = convert(c, channel), a->lands_ps = ps + c->silicon.conversion_ps;
+    a->held = convert(c, channel), a->lands_ps = ps + CONVERSION_PS;
 }
 
 static void adc_step(Core *c) {
@@ -72,7 +74,6 @@ static void adc_step(Core *c) {
     adc_deliver(c, NEVER - 1);
     if (!a->running) return (void)(a->next_ps = NEVER);
     adc_sample(c, a->next_ps);
-    adc_deliver(c, a->next_ps);
     adc_schedule(a);
 }
 
@@ -86,7 +87,7 @@ static uint32_t adc_read(Core *c, uint32_t offset) {
     switch (offset) {
     case 0x00: v = a->cs | (a->cs & 1 && !a->running && !converting) << 8; break;
     case 0x04: return a->result;
-    case 0x08: v = a->fcs | level << 16 | !level << 8 | (level == c->silicon.adc_depth) << 9; break;
+    case 0x08: v = a->fcs | level << 16 | !level << 8 | (level == ADC_DEPTH) << 9; break;
     case 0x0C: return dma_mislead(c, ADC_REQUEST, level > 0), adc_take(a);
     case 0x10: return a->div;
     }
@@ -111,6 +112,6 @@ static void adc_write(Core *c, uint32_t offset, uint32_t v) {
     if (offset == 0x08) a->fcs = (v & 0xF00000F) | (a->fcs & ~v & (ADC_UNDER | ADC_OVER));
     if (offset == 0x10) {
         a->div = v & 0xFFFFFF;
-        if (a->running && c->silicon.conversion_ps) adc_start(c, 1);
+        if (a->running) adc_start(c, 1);
     }
 }

@@ -2,7 +2,6 @@
  * plant. cffi reads this file too, so it holds only types, integer defines and prototypes.
  * Times are picoseconds; everything else is in SI units. */
 
-#define ACCESS_PS 1250000 /* what the core of the firmware is charged for each register access */
 #define REGIONS 16
 #define WAVES 4
 #define LOG_SIZE 16384
@@ -61,8 +60,8 @@ typedef struct {
 
 /* What differs from one chip to the next, or is not known: see silicon.py. */
 typedef struct {
-    int dma_clocks, keeps_credits, adc_depth;
-    int64_t conversion_ps, adc_edge_ps;
+    int dma_clocks, keeps_credits;
+    int64_t adc_edge_ps;
     double adc_start_share;
 } Silicon;
 
@@ -123,6 +122,7 @@ void core_init(Core *c, uint64_t seed);
 void core_reset_chip(Core *c);
 int core_run(Core *c, int64_t until_ps, int stop_on_irq);
 void core_settle(Core *c);
+int64_t core_access_ps(uint32_t address);
 int64_t core_tick(Core *c, void *memory, int64_t from_ps);
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address);
 void core_write(Core *c, int64_t at_ps, uint32_t address, uint32_t value);

@@ -63,7 +63,7 @@ static void transfer(Core *c, Dma *d, int64_t ps) {
     d->busy = --d->count > 0;
     int64_t lands_ps = ps + c->silicon.dma_clocks * c->clock_ps;
     d->burst = d->lands_ps > ps ? d->burst + 1 : 1;
-    d->lands_ps = d->lands_ps < lands_ps || !c->silicon.dma_clocks ? lands_ps : d->lands_ps + c->clock_ps;
+    d->lands_ps = d->lands_ps < lands_ps ? lands_ps : d->lands_ps + c->clock_ps;
 
     int lacking = 0; /* a credit that finds no word or no room is spent all the same */
     if (from >> 28 == 2) memcpy(&v, memory_at(c, from, size), size);

@@ -65,7 +65,7 @@ static uint32_t pio_read(Core *c, Pio *p, uint32_t offset) {
     case 0x12C: return p->inte;
     case 0x134: return pio_raw_irqs(p) & p->inte;
     }
-    return expecting && c->silicon.dma_clocks ? polled(c, v) : v;
+    return expecting ? polled(c, v) : v;
 }
 
 /* A change of join empties both FIFOs. A word in flight lands afterwards, and no DREQ tells the

@@ -6,13 +6,20 @@
 static _Thread_local Core *ticking;
 static _Thread_local int64_t cpu_ps;
 
-static void fw_access(void) {
-    cpu_ps += ACCESS_PS;
+/* The accesses that could race with DMA, the ADC or the gate machine follow each other by one
+ * clock, which is sooner than any compiler can manage. The others pay for the whole tick. */
+int64_t core_access_ps(uint32_t address) {
+    uint32_t block = address & ~0x3FFF;
+    return block == DMA || block == ADC || block == PIO1 ? 8000 : 2500000;
+}
+
+static void fw_access(int address) {
+    cpu_ps += core_access_ps(address);
     if (cpu_ps >= ticking->event_ps) ticking->catch_up(cpu_ps);
 }
 
-static int fw_read(int address) { return fw_access(), core_read(ticking, cpu_ps, address); }
-static void fw_write(int address, int word) { fw_access(), core_write(ticking, cpu_ps, address, word); }
+static int fw_read(int address) { return fw_access(address), core_read(ticking, cpu_ps, address); }
+static void fw_write(int address, int word) { fw_access(address), core_write(ticking, cpu_ps, address, word); }
 
 static unsigned fw_quotient(unsigned top, unsigned bottom) { return top / bottom; }
 

@@ -36,11 +36,11 @@ def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespac
 
     def python_tick(_machine: object) -> None:
         cpu.now_ps += _ENTRY_PS
-        cpu.access_ps = lib.ACCESS_PS
+        cpu.in_tick = True
         try:
             cpu.core.tick()
         finally:
-            cpu.access_ps = 0
+            cpu.in_tick = False
 
     return SimpleNamespace(
         new_core=new_core,

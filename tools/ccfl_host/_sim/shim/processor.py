@@ -29,7 +29,7 @@ class Processor:
         self.circuit = circuit
         self._report = report
         self.now_ps = 0
-        self.access_ps = 0
+        self.in_tick = False
         self.core: Any = None  # the firmware's
         self.scratch = [0] * 8
         self.hz = 125_000_000
@@ -74,14 +74,14 @@ class Processor:
     def read(self, address: int) -> int:
         if _SCRATCH <= address < _SCRATCH + 32:
             return self.scratch[(address - _SCRATCH) // 4]
-        self.now_ps += self.access_ps
+        self.now_ps += self.in_tick and lib.core_access_ps(address)
         return self.circuit.read(self.now_ps, address)
 
     def write(self, address: int, value: int) -> None:
         if _SCRATCH <= address < _SCRATCH + 32:
             self.scratch[(address - _SCRATCH) // 4] = value & 0xFFFFFFFF
         else:
-            self.now_ps += self.access_ps
+            self.now_ps += self.in_tick and lib.core_access_ps(address)
             self.circuit.write(self.now_ps, address, value & 0xFFFFFFFF)
 
     # ---- Time ----
