@@ -73,7 +73,7 @@ def test_in_push_pull_it_finds_each_lamps_resonance(ccfl_bench, board, tank):
     for lamp, each in enumerate(found["lamps"], 1):
         khz, q = true_ring(bench, lamp)
         assert each["resonance_khz"] == pytest.approx(khz, rel=0.01)
-        assert q / 2.5 < each["q"] < q * 2.5
+        assert q / 4 < each["q"] < q
     assert never_shot_through(bench, dead_ns=200)
 
 

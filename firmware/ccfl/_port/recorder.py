@@ -7,6 +7,7 @@ itself, whatever happens to Python.
 import time
 from array import array
 
+import machine
 import micropython
 from micropython import const
 
@@ -30,6 +31,8 @@ _DMA_WRITE = const(1)
 _DMA_CONTROL = const(4)
 _DMA_COUNT_TRIGGER = const(7)
 _DMA_ABORT = const(0x111)
+_DMA_CREDITS = const(0x200)
+_ADC_READY = const(0x100)
 _ADC_LEVEL = const(0xF0000)
 _ADC_FREE_RUNNING = const(9)
 _DMA_BUSY = const(1 << 24)
@@ -44,13 +47,17 @@ class Recording:
 
     def __init__(self, sums: "array[int]", shots: int) -> None:
         self.sums, self.shots = sums, shots
-        levels = array("I", bytes(12))
-        _levels(sums, levels)  # type: ignore[arg-type]
-        self.lowest, self.highest = levels[0] / shots, levels[1] / shots
-        self.mean = levels[2] / shots / RING
 
-    def peak(self, zero: float) -> float:
-        return max(self.highest - zero, zero - self.lowest)
+    def levels(self, first: int = 0, end: int = RING, step: int = 1) -> tuple[float, float, float]:
+        """The lowest, the highest and the mean of a range of the samples."""
+        found = array("I", (first, end, step))
+        _levels(self.sums, found)  # type: ignore[arg-type]
+        count = len(range(first, end, step))
+        return found[0] / self.shots, found[1] / self.shots, found[2] / self.shots / count
+
+    def peak(self, zero: float, first: int, end: int = RING) -> float:
+        lowest, highest, _ = self.levels(first, end)
+        return max(highest - zero, zero - lowest)
 
 
 class Recorder:
@@ -90,7 +97,7 @@ class Recorder:
         for _ in range(shots):
             _select(self._mux_pin, self.lamps, lamp)
             time.sleep_us(_SETTLE_US if rest else 10)
-            _fire(self._shot)  # type: ignore[arg-type]
+            _fire(self._shot, machine.disable_irq, machine.enable_irq)  # type: ignore[arg-type]
             time.sleep_us(_SHOT_US)
             _add(total, samples)  # type: ignore[arg-type]
         return Recording(total, shots)
@@ -106,7 +113,7 @@ def _select(mux_pin: int, lamps: int, lamp: int):
 
 
 @micropython.viper
-def _fire(shot: ptr32):
+def _fire(shot: ptr32, mask: object, unmask: object):
     adc = ptr32(_ADC)
     dma = ptr32(_DMA)
     samples = 16 * shot[0]
@@ -114,15 +121,20 @@ def _fire(shot: ptr32):
     dma[_DMA_ABORT] = 1 << shot[0]
     while dma[_DMA_ABORT] or dma[samples + _DMA_CONTROL] & _DMA_BUSY:
         pass
+    while not adc[_ADC_CS] & _ADC_READY:  # a conversion outlives the stop
+        pass
     while adc[_ADC_FCS] & _ADC_LEVEL:
         _ = adc[_ADC_FIFO]
+    dma[samples + _DMA_CREDITS] = 0  # the channel had counted those samples
     adc[_ADC_DIV] = 0
     dma[samples + _DMA_WRITE] = shot[1]
     dma[samples + _DMA_COUNT_TRIGGER] = _SAMPLE_SLOTS
     dma[words + _DMA_READ] = shot[3]
-    # These two follow each other closely, so that shots can be added up.
+    # These two follow each other closely, so that shots can be added up. Ctrl-C cannot come here.
+    before = mask()  # type: ignore[operator]
     adc[_ADC_CS] = _ADC_FREE_RUNNING | shot[4] << 12
     dma[words + _DMA_COUNT_TRIGGER] = shot[5]
+    unmask(before)  # type: ignore[operator]
 
 
 @micropython.viper
@@ -133,16 +145,21 @@ def _add(total: ptr32, samples: ptr32):
 
 @micropython.viper
 def _levels(sums: ptr32, levels: ptr32):
-    """The built-in min, max and sum would take several times as long as the shot."""
-    lowest = sums[0]
+    """The built-in min, max and sum would take several times as long as the shot.
+
+    `levels` brings the range, and takes away the answers.
+    """
+    i = levels[0]
+    lowest = sums[i]
     highest = lowest
     total = 0
-    for i in range(_SAMPLE_SLOTS):
+    while i < levels[1]:
         if sums[i] < lowest:
             lowest = sums[i]
         if sums[i] > highest:
             highest = sums[i]
         total += sums[i]
+        i += levels[2]
     levels[0] = lowest
     levels[1] = highest
     levels[2] = total

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _GATE_SHOTS = 16
 _GATE_ROUNDS = 20
-_PAIR_SHOTS = 32  # in push-pull each pulse shows in one sample, of some ten counts
+_PAIR_SHOTS = 32  # in push-pull each pulse shows in only one or two samples
 
 
 def rests(recorder: "Recorder") -> "Any":
@@ -29,17 +29,27 @@ def gates(recorder: "Recorder") -> bool:
     survey, shot = Survey(recorder), pulses.Carrier(recorder.core)
     for _ in range(_GATE_ROUNDS):
         recorder.load(shot.words(shot.sizes[-1]))
-        if survey.answers():
+        if survey.rings(shot):
             return False
         recorder.record(0, at.OV_SNS, _GATE_SHOTS, rest=False)
     return True
 
 
+def spikes(recorder: "Recorder") -> list[list[float]]:
+    """For each lamp and input: the height of what the switches throw at it, in counts."""
+    survey, shot = Survey(recorder), pulses.Vernier(recorder.core)
+    recorder.load(shot.words())
+    return [[survey.peak(shot, lamp, i) for i in range(3)] for lamp in range(recorder.lamps)]
+
+
 def pair(recorder: "Recorder", lamp: int) -> list[list[int]]:
-    """One lamp's three inputs, in tenths of a count, under one pulse of each side."""
-    survey = Survey(recorder)
-    survey.grow(pulses.Pair(recorder.core))
+    """One lamp's three inputs, in tenths of a count, under one pulse of each side.
+
+    A sample that may hold a spike is given as 0.
+    """
+    survey, shot = Survey(recorder), pulses.Pair(recorder.core)
+    survey.grow(shot)
     return [
-        [round(10 * (total / recording.shots - zero)) for total in recording.sums]
-        for recording, zero in survey.recordings(lamp, _PAIR_SHOTS)
+        [round(10 * (x / seen.shots - zero)) * shot.is_clean(i) for i, x in enumerate(seen.sums)]
+        for seen, zero in survey.recordings(lamp, _PAIR_SHOTS)
     ]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from .._port.recorder import Recorder, Recording
 
-_SHOTS = 8
+_SHOTS = 8  # twice as many for push-pull's weaker ring
 _HEARD = 10  # counts
 _SHORTED_KHZ = 42  # a shorted secondary rings with the series capacitor, under any tank in range
 
@@ -29,6 +29,7 @@ _WORDS = {
     "loaded": "The tank does not ring: a resistor is fitted, the lead leaks, or turns are shorted.",
     "too_much_supply": "The probe would make too much voltage: repeat it at half the supply.",
 }
+_OR_SPIKES = " Spikes on the sense lines can make a short or an open winding look the same."
 
 
 def identify(
@@ -47,7 +48,7 @@ def identify(
 
     tanks = []
     for lamp in range(board["lamps"]):
-        tank = _tank(survey.recordings(lamp, _SHOTS), lamp, shot.free_from, board)
+        tank = _tank(survey.recordings(lamp, _SHOTS << push_pull), lamp, shot, board)
         if push_pull and not survey.complete and tank.get("problem", "loaded") == "loaded":
             tank = _problem("too_much_supply", lamp)
         if "problem" in tank:
@@ -65,20 +66,23 @@ def _problem(code: str, lamp: int, line: str = "") -> "dict[str, Any]":
 
 
 def _tank(
-    inputs: "list[tuple[Recording, float]]", lamp: int, free_from: int, board: "dict[str, Any]"
+    inputs: "list[tuple[Recording, float]]", lamp: int, shot: pulses.Shot, board: "dict[str, Any]"
 ) -> "dict[str, Any]":
-    has_volts, has_lamp, has_winding = (seen.peak(zero) > _HEARD for seen, zero in inputs)
-    volts, winding = (Ring(inputs[channel][0], free_from) for channel in (at.OV_SNS, at.OC_SNS))
-    if not (has_volts or has_winding):
-        return _problem("no_transformer", lamp)
-    if not (has_winding or winding.khz):
-        return _problem("swapped_sense" if has_lamp else "dead_sense", lamp, "OC_SNS")
-    if not has_volts:
-        if winding.khz < _SHORTED_KHZ:
-            return _problem("short", lamp)
-        return _problem("swapped_sense" if has_lamp else "dead_sense", lamp, "OV_SNS")
+    has_volts, has_lamp, has_winding = (shot.peak(seen, zero) > _HEARD for seen, zero in inputs)
+    volts, winding = (Ring(inputs[channel][0], shot.free_from) for channel in (at.OV_SNS, at.OC_SNS))
+    # A ring is proof against spikes, so it is believed before any peak.
+    if (volts.khz >= _SHORTED_KHZ) != (winding.khz >= _SHORTED_KHZ):
+        ringing, silent = (volts, winding) if volts.khz >= _SHORTED_KHZ else (winding, volts)
+        if not silent.khz and (silent.counts < ringing.counts / 10 or not (has_volts and has_winding)):
+            moved = has_lamp and Ring(inputs[at.ISNS][0], shot.free_from).khz
+            line = "OC_SNS" if silent is winding else "OV_SNS"
+            return _problem("swapped_sense" if moved else "dead_sense", lamp, line)
     if volts.khz < _SHORTED_KHZ:
-        return _problem("loaded", lamp)
+        code = "loaded" if has_volts else "short" if has_winding else "no_transformer"
+        problem = _problem(code, lamp)
+        if has_lamp and has_volts and isinstance(shot, pulses.Carrier):
+            problem["words"] += _OR_SPIKES
+        return problem
 
     _, per_volt, per_ma = scales(board["sense"])
     kohm = volts.counts / per_volt / (max(winding.counts, 0.1) / per_ma)

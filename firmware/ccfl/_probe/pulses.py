@@ -1,56 +1,103 @@
-"""The gate words of a shot. Each kind has a list of sizes, from one that is harmless upward."""
+"""The gate words of a shot, and how to read its recording. Sizes go from a harmless one upward.
 
-from .. import _shared as at
+Each switch that turns on throws a spike at the sense lines, and the ADC's phase against the gates
+is unknown. So each kind of shot keeps to what it can tell apart from spikes at any phase.
+"""
+
+import math
+
+from .._shared import HALF_CLOCKS, PULSE_BITS, RING, US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .._core.core import Core
+    from .._port.recorder import Recording
 
 _LAPS = (1, 2, 4, 7, 11, 17, 26, 40, 61, 92, 139, 187)  # of two clocks, in a pulse
 _BLIND_MV_LAPS = 312_000  # 5 µs·V
+_BLIND_MV_LAPS2 = 12_000 * 96**2  # 1.5 µs at 12 V; push-pull's voltage goes with the width squared
+_SAMPLE = 2 * US  # clocks, as are the next three
+_IDLE = 5  # a word with no pulse and no rest
+_SPIKE = 160  # from an edge until its spike is gone, with room for the DMA's latency
+_DOUBLET_HALF = 3 * US  # so that neither a short nor a load sees the two pulses cancel
 _CARRIER_CLOCKS = 375  # 3 µs, far above any resonance
 _RAMP_CYCLES = 24
 _KICK_LAPS = 15
+_KICKED = 40  # the first sample after the kick
+_VERNIER_LAPS = 12  # 200 ns: enough for real switches to turn fully on
 
 
-class Doublet:
-    """One short cycle. A resting bridge shorts the primary, and the tank rings freely."""
-
-    free_from = 6  # the first sample of the free ring
+class Shot:
+    free_from = 0  # the first sample of the free ring
     # The peaks at which it grows no more, as shares of `open_lamp_v` and of the over-current's RMS.
     # The size before gave less, so the last gives under 2.2 times as much.
     enough_volts, enough_winding = 0.14, 0.09
 
     def __init__(self, core: "Core") -> None:
-        self._overhead = 8 * core.limits.dead_laps + at.HALF_CLOCKS
+        self._overhead = 8 * core.limits.dead_laps + HALF_CLOCKS
         self._widest = core.limits.widest >> 3
+        self._push_pull = core.wiring.push_pull
         self.sizes: tuple[int, ...] = _LAPS
         # Only a tank that has answered gets more than this.
-        self.blind_size = _BLIND_MV_LAPS // (core.supply.full >> 4)
+        self.blind_size = _BLIND_MV_LAPS // max(1, core.supply.full >> 4)
 
     def words(self, size: int) -> list[int]:
-        return [self._word(size, 0)]
+        raise NotImplementedError
+
+    def peak(self, recording: "Recording", zero: float) -> float:
+        """The tank's answer to the last `words`, in counts."""
+        return recording.peak(zero, self.free_from)
+
+    def _half(self, laps: int, least: int) -> int:
+        """The shortest half period from `least` up that holds the pulse within `max_duty`."""
+        return max(least, self._overhead + 2 * laps + 3, (laps + 1 << 10) // self._widest)
 
     def _word(self, laps: int, half: int) -> int:
-        """A cycle with at least this half period, and within `max_duty`."""
-        half = max(half, self._overhead + 2 * laps + 3, (laps + 1 << 10) // self._widest)
-        return half - self._overhead - 2 * laps - 1 << at.PULSE_BITS | 2 * laps + 1
+        return self._half(laps, half) - self._overhead - 2 * laps - 1 << PULSE_BITS | 2 * laps + 1
+
+    def _wait(self, last_edge: int) -> int:
+        """A first word, after which the last edge's spike ends just as a sample may be taken."""
+        rest = -(_IDLE + last_edge + _SPIKE) % _SAMPLE
+        self.free_from = (rest + _IDLE + last_edge + _SPIKE) // _SAMPLE
+        return rest << PULSE_BITS
 
 
-class Pair(Doublet):
-    """One pulse of each side, half a recording apart, to compare the two."""
+class Doublet(Shot):
+    """One short cycle. A resting bridge shorts the primary, and the tank rings freely."""
 
     def words(self, size: int) -> list[int]:
-        return [self._word(size, at.RING * at.US)]
+        half = self._half(size, _DOUBLET_HALF)
+        return [self._wait(half + self._overhead + 2 * size), self._word(size, half)]
 
 
-class Carrier(Doublet):
+class Pair(Shot):
+    """One pulse of each side, half a recording apart, to compare the two. It is for a resistor."""
+
+    def __init__(self, core: "Core") -> None:
+        super().__init__(core)
+        if self._push_pull:  # which takes the current back at once: a short pulse leaves no trace
+            self.blind_size = int(math.sqrt(_BLIND_MV_LAPS2 / max(1, core.supply.full >> 4)))
+            self.sizes = tuple(laps for laps in _LAPS if laps <= self.blind_size)
+
+    def words(self, size: int) -> list[int]:
+        last_edge = self._overhead // 2 if self._push_pull else self._overhead + 2 * size
+        return [self._wait(last_edge), self._word(size, RING // 2 * _SAMPLE)]
+
+    def is_clean(self, index: int) -> bool:
+        return self.free_from <= index % (RING // 2) < RING // 2 - 1
+
+    def peak(self, recording: "Recording", zero: float) -> float:
+        second = recording.peak(zero, RING // 2 + self.free_from, RING - 1)
+        return max(recording.peak(zero, self.free_from, RING // 2 - 1), second)
+
+
+class Carrier(Shot):
     """Push-pull rests with its primary open. A fast square wave holds it as a short would, while
     it makes next to no voltage itself. One longer cycle then sets the tank ringing.
     """
 
-    free_from = 46
-    enough_volts, enough_winding = 0.38, 0.4  # its sizes are closer together
+    free_from = _KICKED + 2
+    enough_volts, enough_winding = 0.35, 0.4  # its sizes are closer together
 
     def __init__(self, core: "Core") -> None:
         super().__init__(core)
@@ -65,3 +112,30 @@ class Carrier(Doublet):
         words.append(self._word(size + _KICK_LAPS * size // self.blind_size, half))
         words += [self._word(size, half), self._word(size, half + 1)] * 74
         return words
+
+    def peak(self, recording: "Recording", zero: float) -> float:
+        """The carrier and its spikes repeat every three samples, and a spike hits only one of the
+        three. Of a sine wave, the middle one of them is 0.5 to 0.87 of the peak.
+        """
+        thirds = sorted(abs(recording.levels(_KICKED + i, RING, 3)[2] - zero) for i in range(3))
+        return self.ring(recording) + 1.4 * thirds[1]
+
+    def ring(self, recording: "Recording") -> float:
+        thirds = [recording.levels(_KICKED + i, RING, 3) for i in range(3)]
+        return min(highest - lowest for lowest, highest, _ in thirds) / 2
+
+
+class Vernier(Shot):
+    """Narrow pulses, slightly further apart than the samples, which so pass over every edge.
+
+    They widen gently in the first half of the recording, so that the tank does not ring.
+    """
+
+    def words(self, size: int = _VERNIER_LAPS) -> list[int]:
+        half, ramp = self._half(size, _SAMPLE + 2), RING // 4
+        return [self._word(min(size, 1 + size * i // ramp), half) for i in range(2 * ramp)]
+
+    def peak(self, recording: "Recording", zero: float) -> float:
+        """The spikes' height. A cycle apart, samples differ by 32 ns, in which only spikes jump."""
+        sums = recording.sums
+        return max(abs(sums[i + 2] - sums[i]) for i in range(RING // 2, RING - 3)) / recording.shots

@@ -5,7 +5,7 @@ from .. import _shared as at
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .._port.recorder import Recorder, Recording
-    from .pulses import Doublet
+    from .pulses import Carrier, Shot
 
 NAMES = ("OV_SNS", "ISNS", "OC_SNS")
 LEAST_VIN_MV = 2500  # a probe may use a supply far under the lockout
@@ -17,8 +17,8 @@ def at_rest(recorder: "Recorder", lamps: int) -> list[list[tuple[float, float]]]
     recorder.load([])
     found = []
     for lamp in range(lamps):
-        recordings = [recorder.record(lamp, channel, 1) for channel in range(3)]
-        found.append([(r.mean, r.highest - r.lowest) for r in recordings])
+        levels = [recorder.record(lamp, channel, 1).levels() for channel in range(3)]
+        found.append([(mean, highest - lowest) for lowest, highest, mean in levels])
     return found
 
 
@@ -42,7 +42,7 @@ class Survey:
         )
         self.complete = False
 
-    def grow(self, shot: "Doublet") -> None:
+    def grow(self, shot: "Shot") -> None:
         """Either input can end the growth, so that one with a wrong scale does no harm."""
         enough = {
             at.OV_SNS: shot.enough_volts * self._open_v,
@@ -56,15 +56,16 @@ class Survey:
             self.complete = size == shot.sizes[-1]
             answered = True
             for lamp in range(len(self.rests)):
-                peaks = {channel: self._peak(lamp, channel) for channel in enough}
+                peaks = {channel: self.peak(shot, lamp, channel) for channel in enough}
                 if any(peak > enough[channel] for channel, peak in peaks.items()):
                     return
                 answered &= max(peaks.values()) > _ANSWER
 
-    def answers(self) -> bool:
-        """Whether any tank shows the last shot."""
-        lamps, channels = range(len(self.rests)), (at.OV_SNS, at.OC_SNS)
-        return any(self._peak(lamp, c, False) > 2 * _ANSWER for lamp in lamps for c in channels)
+    def rings(self, shot: "Carrier") -> bool:
+        """Whether the shot, once loaded, sets any tank ringing."""
+        lamps, record = range(len(self.rests)), self._recorder.record
+        inputs = ((lamp, channel) for lamp in lamps for channel in (at.OV_SNS, at.OC_SNS))
+        return any(shot.ring(record(lamp, channel, 1, False)) > _ANSWER for lamp, channel in inputs)
 
     def recordings(self, lamp: int, shots: int) -> "list[tuple[Recording, float]]":
         """Each input under the last shot, and its level at rest."""
@@ -73,5 +74,5 @@ class Survey:
             for channel, (zero, _) in enumerate(self.rests[lamp])
         ]
 
-    def _peak(self, lamp: int, channel: int, rest: bool = True) -> float:
-        return self._recorder.record(lamp, channel, 1, rest).peak(self.rests[lamp][channel][0])
+    def peak(self, shot: "Shot", lamp: int, channel: int) -> float:
+        return shot.peak(self._recorder.record(lamp, channel, 1), self.rests[lamp][channel][0])

@@ -11,6 +11,7 @@ from ..._firmware import shared as at
 NAMES = ("OV_SNS", "ISNS", "OC_SNS")
 _V_PER_COUNT = 3.3 / 4096
 _NOISIEST = 80  # counts, from lowest to highest
+_TALLEST_SPIKE_MV = 165  # the firmware is tested with 150, and the ADC adds noise of its own
 _HEARD = 10
 _USUAL_PF = (4, 60)
 _POSSIBLE_PF = (2, 100)
@@ -61,6 +62,29 @@ def rests(board: Board, found: list[list[list[float]]]) -> None:
                     f"{name}{_which(lamp, board)} has {1000 * span * _V_PER_COUNT:.0f} mV of noise "
                     "at rest: check its ground, and shorten its wire."
                 )
+
+
+def spikes(board: Board, found: list[list[float]]) -> float:
+    """Returns the tallest, in mV."""
+    counts = np.array(found)
+    lamp, line = np.unravel_index(counts.argmax(), counts.shape)
+    mv = float(1000 * _V_PER_COUNT * counts.max())
+    if mv <= _TALLEST_SPIKE_MV:
+        return mv
+    cure = (
+        "The other lines are quieter, so twist this one with an AGND wire of its own, keep it "
+        "under 30 cm, and move it away from the transformer and the gate wires."
+    )
+    if counts.min() > counts.max() / 2:
+        cure = (
+            "Every line has them, so the ground is the likely cause. Join the AGND wires to the "
+            "inverter where its sense parts meet, away from the primary's current, and twist each "
+            "with its sense wire."
+        )
+    raise Stop(
+        f"{NAMES[line]}{_which(int(lamp), board)} picks up spikes of {mv:.0f} mV while the bridge "
+        f"switches, and the firmware stands 150. {cure}"
+    )
 
 
 def tank(board: Board, found: dict[str, Any]) -> None:

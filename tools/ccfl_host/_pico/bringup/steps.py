@@ -65,6 +65,8 @@ def _gates(pico: Pico, board: Board) -> None:
 def _identify(pico: Pico, board: Board) -> dict[str, Any]:
     print("3. The tank, at a voltage too low to strike")
     _have("Leave the lamp's connector empty.", _SUPPLY_ON)
+    spike_mv = judge.spikes(board, pico.call("probe", "spikes"))
+    print(f"   The sense lines pick up {spike_mv:.0f} mV while the bridge switches.")
     tank: dict[str, Any] = pico.call("identify")
     judge.tank(board, tank)
     for each in tank["lamps"]:
