@@ -184,7 +184,7 @@ class Hardware:
         _load(_GATES, self._gates, settable | count << 29 | first << 10)
         _load(_BRAKE, self._brake, settable)
         for pin in range(first, first + count):
-            Pin(pin, Pin.ALT, Pin.PULL_DOWN, alt=Pin.ALT_PIO1)
+            self._connect(pin)
         mem32[_PIO1 + _SET_ALIAS] = 1 << _GATES | 1 << _BRAKE
 
         dma = self._channels[0]
@@ -192,6 +192,9 @@ class Hardware:
         control = dma.pack_ctrl(inc_write=False, ring_size=10, treq_sel=_GATES_REQUEST)
         words_at = native.address_of(self.core.words)
         dma.config(read=words_at, write=_PIO1 + 0x1C, count=0, ctrl=control)
+
+    def _connect(self, pin: int) -> None:
+        Pin(pin, Pin.ALT, Pin.PULL_DOWN, alt=Pin.ALT_PIO1)
 
     def _start_samples(self) -> None:
         for pin in range(26, 30):

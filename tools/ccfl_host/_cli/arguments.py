@@ -86,6 +86,10 @@ def _add_pico_commands(commands: "argparse._SubParsersAction[argparse.ArgumentPa
         command.add_argument("--port", help="as for mpremote; needed only with several Picos")
         return command
 
+    selftest = add("selftest", "check the firmware's assumptions on a Pico with no inverter supply")
+    selftest.add_argument("--yes", action="store_true", help="do not ask first")
+    selftest.set_defaults(run=pico_commands.selftest)
+
     bringup = add("bringup", "check new hardware, step by step")
     bringup.add_argument(
         "board", nargs="?", default="lx1692", metavar="BOARD", help="the board to start from"

@@ -105,6 +105,12 @@ def pull(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def selftest(arguments: argparse.Namespace) -> int:
+    from .._pico.selftest.command import selftest as run
+
+    return run(arguments.port, arguments.yes)
+
+
 def bringup(arguments: argparse.Namespace) -> int:
     from .._pico.bringup.pico import Pico
     from .._pico.bringup.steps import bringup as run

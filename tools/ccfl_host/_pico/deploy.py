@@ -25,7 +25,7 @@ _MPY_6_3 = 0x306
 _FULL = re.compile(r"OSError: (\[Errno )?28\b")
 
 
-def _check_pico(link: Link) -> None:
+def check_pico(link: Link) -> None:
     python = "__import__('sys').implementation"
     chip, version, mpy = link.value(
         f"[__import__('os').uname().machine, {python}.version[:2], getattr({python}, '_mpy', 0)]"
@@ -130,7 +130,7 @@ def _restart(link: Link, our_main: bool) -> str:
 
 
 def _deploy(link: Link, board: Board, replace_main: bool, progress: Progress) -> None:
-    _check_pico(link)
+    check_pico(link)
     progress.step("Building the firmware")
     package, main = modules(), (FIRMWARE / "main.py").read_bytes()
     progress.step("Stopping the lamp")

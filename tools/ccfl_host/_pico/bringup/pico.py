@@ -11,12 +11,16 @@ from ..._errors import InputError
 from ..._files.board import Board
 from ..deploy import deploy
 from ..link import Link
+from ..selftest.visit import visit
 
 
 class Pico:
     def __init__(self, port: str | None) -> None:
         self._port = port
         self._link: Link | None = None
+
+    def selftest(self) -> dict[str, Any]:
+        return visit(self._port, confirm=lambda: None)
 
     def install(self, board: Board) -> None:
         """Held: even after a reset, the lamp waits for `lamp.on()`."""

@@ -10,6 +10,8 @@ from ..._errors import InputError
 from ..._files import board as boards
 from ..._files import typed
 from ..._files.board import Board
+from ..selftest import table
+from ..selftest.visit import Supplied
 from ..tune.scope import waveforms
 from . import board_file, judge
 from .judge import Stop
@@ -44,6 +46,17 @@ def _number(question: str, unit: str, least: float, most: float) -> float:
         if number is not None and least <= number <= most:
             return number
         print(f"   Type a number from {least:g} to {most:g}.")
+
+
+def _selftest(pico: Pico) -> None:
+    print("0. The Pico by itself")
+    try:
+        found = pico.selftest()
+    except Supplied as error:
+        raise Stop(str(error)) from None
+    if not table.passed(found):
+        raise Stop(f"this Pico fails its self-test. Please report this:\n{table.text(found)}")
+    print("   It passes its self-test.")
 
 
 def _gates(pico: Pico, board: Board) -> None:
@@ -157,6 +170,7 @@ def bringup(base: str, out: Path, pico: Pico) -> int:
             board, _number("How many power switches drive one transformer, 2 or 4", "", 2, 4)
         )
         _have(_SUPPLY_OFF, "Unplug the lamp, and plug the Pico in.")
+        _selftest(pico)
         pico.install(board)
         _gates(pico, board)
         print("2. The sense inputs at rest")

@@ -20,6 +20,7 @@ static double noise(Core *c) {
 
 static uint32_t convert(Core *c, int channel) {
     double volts = channel < CHANNELS ? sense_pin_v(&c->plant, selected_lamp(c), channel, c->plant_ps) : channel == 3 ? c->plant.vdd_v / 3 : 0.706;
+    if (channel < CHANNELS && pulled_up(c, 26 + channel)) volts += (3.3 - volts) * 0.04; /* 55 kΩ against 2.2 */
     int code = (int)floor(volts / 3.3 * 4096 + c->adc.offset_lsb + c->adc.noise_lsb * noise(c) + 0.5);
     if (code < 0) return 0;
     if (code > 4095) return 4095;

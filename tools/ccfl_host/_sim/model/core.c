@@ -21,11 +21,13 @@ static double greater(double a, double b) { return a > b ? a : b; }
 #include "dma.c"
 #include "text.c"
 
-enum { IO_BANK0 = 0x40014000, PADS = 0x4001C000, PLL_SYS = 0x40028000, ADC = 0x4004C000, PWM = 0x40050000 };
+enum { FLASH_CACHE = 0x14000000, IO_BANK0 = 0x40014000, PADS = 0x4001C000, PLL_SYS = 0x40028000, ADC = 0x4004C000, PWM = 0x40050000 };
 enum { TIMER = 0x40054000, DMA = 0x50000000, PIO0 = 0x50200000, PIO1 = 0x50300000 };
 
 /* IO_BANK0: each pin's function, and the raw interrupt bits, which hold levels and edges. */
 static uint32_t io_read(const Core *c, uint32_t offset) {
+    if ((int)offset == 8 * c->ramp.pin && c->function[c->ramp.pin] == FUNCTION_SIO) /* left to charge */
+        return (supply_v(c, c->now_ps) > 1.2 * c->ramp.threshold_v) << 17;
     if (offset < 0xF0) return offset & 4 ? c->function[offset / 8] : (c->inputs >> offset / 8 & 1) << 17;
     uint32_t v = 0;
     for (int i = 0; i < 8 && offset < 0x100; i++) {
@@ -36,7 +38,11 @@ static uint32_t io_read(const Core *c, uint32_t offset) {
 }
 
 static void io_write(Core *c, uint32_t offset, uint32_t v) {
-    if (offset < 0xF0 && offset & 4) c->function[offset / 8] = v & 31, c->forced[offset / 8] = v >> 8 & 3, core_update_pins(c);
+    if (offset < 0xF0 && offset & 4) {
+        c->function[offset / 8] = v & 31, c->forced[offset / 8] = v >> 8 & 3;
+        for (int i = 0; i < 2; i++) c->pio[i].pins = with_pin(c->pio[i].pins, offset / 8, (int)(v & 31) == FUNCTION_PIO0 + i);
+        core_update_pins(c);
+    }
     for (int i = 0; i < 8 && offset >= 0xF0 && offset < 0x100; i++) {
         int pin = (offset - 0xF0) * 2 + i;
         c->fell &= ~((v >> (4 * i + 2) & 1) << pin);
@@ -70,6 +76,7 @@ static void bus_write(Core *c, uint32_t address, uint32_t v) {
         v = alias == 1 ? old ^ v : alias == 2 ? old | v : old & ~v;
     }
     switch (address & ~0x3FFF) {
+    case FLASH_CACHE: break;
     case IO_BANK0: io_write(c, offset, v); break;
     case PADS: if (offset - 4 < 4 * 30) pad_write(c, offset / 4 - 1, v); break;
     case PWM: if (offset < sizeof c->pwm) c->pwm[offset / 20][offset % 20 / 4] = v; break;

@@ -39,7 +39,7 @@ typedef struct {
 
 typedef struct {
     uint16_t code[32];
-    uint32_t irq, inte, fdebug, out, dirs;
+    uint32_t irq, inte, fdebug, out, dirs, pins; /* the last: those whose function it is */
     Machine sm[4];
 } Pio;
 

@@ -43,7 +43,8 @@ static void set_field(uint32_t *pins, uint32_t value, int base, int count) {
 /* Inputs pass a synchroniser of two clocks. */
 static uint32_t pins_at(const Core *c, const Pio *p, int64_t ps) {
     uint32_t inputs = ps >= c->inputs_ps + 2 * c->clock_ps ? c->inputs : c->inputs_before;
-    return (inputs & ~p->dirs) | (p->out & p->dirs);
+    uint32_t driven = p->dirs & p->pins;
+    return (inputs & ~driven) | (p->out & driven);
 }
 
 static void unskip(Machine *m, int64_t ps) {

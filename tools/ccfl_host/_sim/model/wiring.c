@@ -1,6 +1,7 @@
 /* What lies between the Pico's pins and the plant: gate lines, logic inputs and comparators. */
 
 #define NEVER INT64_MAX
+#define ON_BOARD (3u << 24) /* two pins that go nowhere, and read back what PIO1 drives */
 enum { FUNCTION_PWM = 4, FUNCTION_SIO = 5, FUNCTION_PIO0 = 6, FUNCTION_PIO1 = 7, FUNCTION_NONE = 31 };
 
 static void pio_wake(Core *c, int64_t ps, uint32_t changed_pins);
@@ -105,6 +106,7 @@ void core_update_pins(Core *c) {
         plant_set_gates(&c->plant, gates, c->plant_ps);
     }
     if (cut >= 0) core_set_input(c, cut, c->comparators.tripped || core_pin_output(c, cut));
+    if (c->pio[1].pins & ON_BOARD) set_inputs(c, (c->inputs & ~ON_BOARD) | (c->pio[1].out & c->pio[1].dirs & ON_BOARD), c->now_ps);
     Ramp *r = &c->ramp;
     int emptied = r->pin >= 0 && c->function[r->pin] == FUNCTION_PIO0 && c->pio[0].dirs >> r->pin & 1;
     if (emptied == r->emptied) return;

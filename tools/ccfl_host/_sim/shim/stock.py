@@ -3,6 +3,7 @@
 import array
 import binascii
 import hashlib
+import io
 import json
 import math
 import struct
@@ -34,6 +35,7 @@ def modules(
         "array": SimpleNamespace(array=array.array),
         "binascii": binascii,
         "hashlib": SimpleNamespace(sha256=hashlib.sha256),
+        "io": SimpleNamespace(BytesIO=io.BytesIO, StringIO=io.StringIO),
         "json": json,
         "math": math,
         "struct": struct,
@@ -42,6 +44,7 @@ def modules(
         "uctypes": SimpleNamespace(addressof=cpu.address_of),
         "os": SimpleNamespace(
             uname=lambda: SimpleNamespace(sysname="rp2", release="1.25.0", machine=chip),
+            mount=lambda *_: None,  # wherever it is mounted, the firmware comes from its source
             **{name: getattr(flash, name) for name in _FILE_CALLS},
         ),
         "time": SimpleNamespace(
