@@ -106,7 +106,7 @@ def _pulse_time(first: int) -> int:
 
 
 @micropython.viper
-def _samples_in_20_ms(channel: int, found: ptr32):  # type: ignore[no-untyped-def]
+def _samples_in_20_ms(channel: int, found: ptr32):
     timer = ptr32(_TIMER)
     dma = ptr32(_DMA)
     began = timer[0]
@@ -165,7 +165,7 @@ def _run(chip: _Unwired) -> "dict[str, Any]":
         print("." * 62)  # one full USB packet
         worst_us = max(worst_us, _longest_gap())
         dead += port.lows[1] - port.highs[0]
-    _samples_in_20_ms(core.wiring.sample_dma, found)
+    _samples_in_20_ms(core.wiring.sample_dma, found)  # type: ignore[arg-type]
     order_after = _order(chip.true_samples)
     core.switches.lent = 1  # from now on the tick renews nothing
     last_us = _pulse_time(0)
@@ -189,7 +189,9 @@ def _run(chip: _Unwired) -> "dict[str, Any]":
 
 def measure(board: "dict[str, Any]") -> "dict[str, Any]":
     hardware.check_chip()
-    places = [base + size * pin for pin in range(23, 30) for base, size in ((_PADS, 4), (_CONTROL, 8))]
+    places = [
+        base + size * pin for pin in range(23, 30) for base, size in ((_PADS, 4), (_CONTROL, 8))
+    ]
     before = [mem32[place] for place in places]
     board["gpio"] = _GPIO
     chip = _Unwired(board)

@@ -101,9 +101,21 @@ def test_it_tells_what_is_wrong(ccfl_bench, board, event, problem, words):
     assert words in found["words"]
 
 
-def test_push_pull_asks_for_less_supply_rather_than_make_too_much_voltage(ccfl_bench):
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("board", ["lx1692", "lx1689"])
+def test_switching_spikes_do_not_mislead_it(ccfl_bench, board, seed):
+    bench = ccfl_bench(board, plant={"spike_mv": 150}, pins=OFF, seed=seed)
+    assert identified(bench)["resonance_khz"] == pytest.approx(true_ring(bench)[0], rel=0.005)
+    bench.event(fault="short")
+    assert "short" in identified(bench)["words"]
+
+
+def test_push_pull_asks_for_less_supply_once_the_voltage_grows_too_high(ccfl_bench):
     bench = ccfl_bench("lx1689", plant={"vin_v": 22}, pins=OFF)
-    assert identified(bench)["problem"] == "too_much_supply"
+    assert identified(bench)["problem"] is None
+    bench.event(plant={"vin_v": 27})
+    assert value(bench, "lamp.identify()")["problem"] == "too_much_supply"
+    assert bench.cycles()["lamp1_peak_v"].max() < 800
 
 
 def test_it_names_the_lamp_whose_tank_is_shorted(ccfl_bench):

@@ -37,6 +37,6 @@ def test_only_the_port_imports_hardware():
         imported |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
         assert (
             source.parent.name == "_port"
-            or source.name == "port.py"
+            or source.name in ("port.py", "selftest.py")
             or not imported & {"machine", "rp2", "uctypes"}
         ), source

@@ -26,6 +26,15 @@ class Workbench:
         self.vin_v = bench._session.circuit.board.sense["nominal_vin_v"]
         bench.event(plant={"vin_v": 0})
 
+    def selftest(self):
+        """What a sound Pico answers. One test below takes the real way, over the serial port."""
+        rates = {"cycles": 6251, "driven_us": 100_000, "samples_khz": 320, "paced_khz": 320}
+        times = {"dead_ns": 330, "set_dead_ns": 336, "worst_us": 80, "rest_us": 500}
+        orders = {"order": [0, 1, 2], "order_after": [0, 1, 2], "words": 6252 % 256}
+        return (
+            {"chip": "Pico", "stop": 0} | rates | times | orders | self.replies.get("self-test", {})
+        )
+
     def install(self, board):
         self.bench._session.engine.flash.files |= replace(board, held=True).pico_files()
         self.bench.event(pico="reset")
@@ -115,31 +124,44 @@ def test_it_finds_the_tank_and_calibrates_both_scales(walk, ccfl_bench):
 def test_it_works_in_push_pull_with_several_lamps_from_a_users_own_base(walk, tmp_path):
     (tmp_path / "sub").mkdir()
     (base := tmp_path / "sub" / 'it"s.toml').write_text('base = "oz9939"')
-    status, said = walk(base)
+    status, said = walk(base, plant={"spike_mv": 150})
     assert (status, "Lamp 2 runs" in said) == (0, True), said
     assert boards.load(walk.out).lamps == 2
 
 
 @pytest.mark.parametrize("name", ["lx1692", "lx1689", "oz9939", "lxmg1643", "lxm1612"])
-def test_the_small_pulses_read_a_sound_board_within_a_tenth(ccfl_bench, monkeypatch, name):
+def test_the_small_pulses_read_a_sound_board_within_a_tenth_at_any_adc_phase(
+    ccfl_bench, monkeypatch, name
+):
     monkeypatch.setattr(judge, "_MOST_CORRECTION", 1.1)
     workbench, board = Workbench(ccfl_bench(name), {}), boards.load(name)
     workbench.install(board)
-    workbench.bench.event(plant={"vin_v": workbench.vin_v, "load_kohm": DUMMY_KOHM})
-    for _ in range(3):
+    workbench.bench.event(
+        plant={"vin_v": workbench.vin_v, "load_kohm": DUMMY_KOHM, "spike_mv": 150}
+    )
+    for share in (0.02, 0.15, 0.5, 0.8, 1):
+        workbench.bench._session.circuit.core.silicon.adc_start_share = share
         workbench.pause()
+        assert judge.spikes(board, workbench.call("probe", "spikes")) == pytest.approx(150, abs=15)
         waves = workbench.call("probe", "pair", 0)
         judge.pulse_pair(board, 0, waves, DUMMY_KOHM, 15)
     with pytest.raises(judge.Stop, match="OV_SNS over ISNS"):
         judge.pulse_pair(board, 0, waves, 1.25 * DUMMY_KOHM, 15)
 
 
+def test_spikes_on_one_line_are_put_down_to_its_wire():
+    with pytest.raises(judge.Stop, match=r"ISNS of lamp 2 .* 322 mV .* twist this one"):
+        judge.spikes(boards.load("oz9939"), [[20, 30, 20], [20, 400, 20]])
+
+
 @pytest.mark.parametrize(
     ("mistake", "step", "reason"),
     [
+        ({"replies": {"self-test": {"worst_us": 300}}}, 0, "300 µs"),
         ({"replies": {"b_lo": "0.0"}}, 1, "b_lo does not switch"),
         ({"sense": {"oc_sns": "unplugged"}}, 2, "OC_SNS rests at 0.0"),
         ({"replies": {"supply measure": "24"}}, 3, "V for 24 V"),
+        ({"plant": {"spike_mv": 250}}, 3, "ground is the likely cause"),
         ({"fault": "no_transformer"}, 3, "no transformer"),
         ({"fault": "dead_leg"}, 3, "a dead leg"),
         ({"fault": "short"}, 3, "a short"),

@@ -47,12 +47,17 @@ def short_dead_time(core):
 
 
 def slow_adc(core):
-    core.adc.div = core.adc.div & ~255 | 255 if core.adc.div & 255 == 255 else core.adc.div + 256 | 255
+    core.adc.div = (
+        core.adc.div & ~255 | 255 if core.adc.div & 255 == 255 else core.adc.div + 256 | 255
+    )
 
 
 def crossed_channels(core):
     core.plant.stuck_v[0] = 1.65
-    core.pads[26], core.pads[27] = core.pads[27] & ~8 | core.pads[26] & 4, core.pads[27] | core.pads[26] & 8
+    core.pads[26], core.pads[27] = (
+        core.pads[27] & ~8 | core.pads[26] & 4,
+        core.pads[27] | core.pads[26] & 8,
+    )
 
 
 def lost_word(core):

@@ -69,11 +69,15 @@ def _tank(
     inputs: "list[tuple[Recording, float]]", lamp: int, shot: pulses.Shot, board: "dict[str, Any]"
 ) -> "dict[str, Any]":
     has_volts, has_lamp, has_winding = (shot.peak(seen, zero) > _HEARD for seen, zero in inputs)
-    volts, winding = (Ring(inputs[channel][0], shot.free_from) for channel in (at.OV_SNS, at.OC_SNS))
+    volts, winding = (
+        Ring(inputs[channel][0], shot.free_from) for channel in (at.OV_SNS, at.OC_SNS)
+    )
     # A ring is proof against spikes, so it is believed before any peak.
     if (volts.khz >= _SHORTED_KHZ) != (winding.khz >= _SHORTED_KHZ):
         ringing, silent = (volts, winding) if volts.khz >= _SHORTED_KHZ else (winding, volts)
-        if not silent.khz and (silent.counts < ringing.counts / 10 or not (has_volts and has_winding)):
+        if not silent.khz and (
+            silent.counts < ringing.counts / 10 or not (has_volts and has_winding)
+        ):
             moved = has_lamp and Ring(inputs[at.ISNS][0], shot.free_from).khz
             line = "OC_SNS" if silent is winding else "OV_SNS"
             return _problem("swapped_sense" if moved else "dead_sense", lamp, line)

@@ -1,6 +1,6 @@
 """The simulator's C, with the firmware's core in it, as a library for this computer.
 
-A wheel carries it ready-built. Only a developer's checkout compiles it, and again after each change.
+A wheel carries it ready-built. Only a checkout compiles it, and again after each change.
 """
 
 import hashlib

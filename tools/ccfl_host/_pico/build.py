@@ -38,11 +38,23 @@ def sources() -> dict[str, str]:
     return {name: (FIRMWARE / name).read_text(encoding="utf-8") for name in names}
 
 
-def modules() -> dict[str, bytes]:
-    """The compiled package: each file's contents, by its path on the Pico."""
+def _fresh_sources() -> dict[str, str]:
     files = sources()
     if f'SOURCE = "{layout.digest()}"' not in files["ccfl/_port/built.py"]:
         raise InputError("firmware/ccfl/_core has changed since it was compiled: run `make core`")
+    return files
+
+
+def modules_for(*names: str) -> dict[str, bytes]:
+    """These modules and all that they import, compiled, by their paths from the package."""
+    files = _fresh_sources()
+    needed = sorted(set().union(*(_imported_by(name, files) for name in names)))
+    return {f"/{name[:-3]}.mpy": compiled(name, files[name]) for name in needed}
+
+
+def modules() -> dict[str, bytes]:
+    """The compiled package: each file's contents, by its path on the Pico."""
+    files = _fresh_sources()
     archive, index = b"", {}
     for name in sorted(_imported_by("ccfl/_lamp.py", files) | {"ccfl/_port/built.py"}):
         module = compiled(name, files.pop(name))

@@ -14,7 +14,9 @@ def _ask() -> None:
     try:
         answer = input(_QUESTION)
     except EOFError:
-        raise InputError("nobody answered, so nothing was tested; --yes skips the question") from None
+        raise InputError(
+            "nobody answered, so nothing was tested; --yes skips the question"
+        ) from None
     if answer.strip().lower() not in ("y", "yes"):
         raise InputError("nothing was tested")
 

@@ -53,7 +53,9 @@ def rows(found: dict[str, Any]) -> list[Row]:
     stop = found["stop"] and _STOPS.get(found["stop"], f"reason {found['stop']}")
     return [
         _rate("Gate frequency", khz, settings["run_khz"], "kHz"),
-        _range("Dead time", found["dead_ns"], dead_ns - _DEAD_ERROR_NS, dead_ns + _DEAD_ERROR_NS, "ns"),
+        _range(
+            "Dead time", found["dead_ns"], dead_ns - _DEAD_ERROR_NS, dead_ns + _DEAD_ERROR_NS, "ns"
+        ),
         _range("Longest tick, with USB and flash busy", found["worst_us"], 0, _TICK_US, "µs"),
         _rate("ADC pacing", found["samples_khz"], found["paced_khz"], "kS/s"),
         _same("ADC channels of GP26, GP27, GP28", _order(found["order"]), "0, 1, 2"),

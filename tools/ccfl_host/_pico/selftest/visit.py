@@ -9,17 +9,14 @@ from ..._errors import InputError
 from ..._files import board as boards
 from ..._firmware import load
 from ..._paths import FIRMWARE
-from ..build import modules
+from ..build import modules_for
 from ..deploy import check_pico
 from ..files import BOARD
 from ..link import Link, LinkLost
 from ..progress import Progress
 
 REFERENCE = "lx1692"  # the board whose settings the core is given
-_NEEDED = (
-    *("_config", "_settings", "_shared"),
-    *("_port/__init__", "_port/built", "_port/hardware", "_port/native", "_port/programs"),
-)
+_NEEDED = ("ccfl/_config.py", "ccfl/_port/hardware.py", "ccfl/_port/built.py")
 _CHUNK = 3000
 _LAMP = "__import__('ccfl').start()"
 
@@ -74,12 +71,10 @@ def _refuse_a_supply(link: Link, running: bool) -> None:
 
 def _measure(link: Link, progress: Progress) -> dict[str, Any]:
     progress.step("Loading the test")
-    package = modules()
+    package = modules_for(*_NEEDED)
     link.soft_reset()
     link.run(_RAM_FILES)
-    for name in _NEEDED:
-        path = f"/ccfl/{name}.mpy"
-        contents = package[f"/lib{path}"]
+    for path, contents in package.items():
         link.run(f"files[{path!r}] = b''")
         for start in range(0, len(contents), _CHUNK):
             chunk = base64.b64encode(contents[start : start + _CHUNK])
@@ -88,7 +83,9 @@ def _measure(link: Link, progress: Progress) -> dict[str, Any]:
     progress.step("Measuring")
     board = json.dumps(boards.load(REFERENCE).for_pico())
     found: dict[str, Any] = link.value(f"measure(__import__('json').loads({board!r}))")
-    return found | {"chip": link.value("'%s, MicroPython %s' % (os.uname().machine, os.uname().release)")}
+    return found | {
+        "chip": link.value("'%s, MicroPython %s' % (os.uname().machine, os.uname().release)")
+    }
 
 
 def _state(link: Link) -> list[tuple[Any, ...]]:

@@ -1,0 +1,62 @@
+"""The firmware on the most awkward silicon that the model offers, and beside users' own code."""
+
+import numpy as np
+import pytest
+from ccfl_host._sim.circuit import US
+from ccfl_host._sim.model import silicon
+from instruments import codes, events, last_pulse_us, lit, pulses, value
+
+pytestmark = pytest.mark.compiled
+
+
+@pytest.mark.parametrize("keeps_credits", [0, 1])
+@pytest.mark.parametrize("dma_clocks", [silicon.DMA_CLOCKS[0], 250])
+def test_no_word_and_no_sample_is_lost_whatever_the_dma_does(ccfl_bench, dma_clocks, keeps_credits):
+    """At 250 clocks most ticks find a transfer in flight."""
+    bench = ccfl_bench(plant={"load_kohm": 108})
+    core = bench._session.circuit.core
+    core.silicon.dma_clocks, core.silicon.keeps_credits = dma_clocks, keeps_credits
+    lit(bench).run(30)
+    assert bench.mean_ma(20) == pytest.approx(6, rel=0.02)
+    assert np.diff(pulses(bench, 30)[0]) == pytest.approx(8, abs=0.1)
+    assert not {"pause", "resample"} & set(events(bench))
+
+    # Each of these makes the processor empty a FIFO behind its channel's back.
+    bench.event(pico="adc_overflow")
+    bench.run(120)
+    assert events(bench).count("resample") == 1
+    assert value(bench, "lamp.off(); lamp.identify()")["problem"] == "loaded"
+    bench.repl("lamp.on()")
+    assert lit(bench, ms=150).mean_ma(10) == pytest.approx(6, rel=0.02)
+    assert events(bench).count("resample") == 1
+    assert not core.pio[1].fdebug & 1 << 19  # the gate machine's FIFO has never overflowed
+
+
+def test_a_users_pin_interrupt_hides_no_trip(ccfl_bench):
+    """MicroPython's handler clears the latched edges of every pin."""
+    bench = lit(ccfl_bench())
+    circuit = bench._session.circuit
+
+    def acknowledge_all():
+        circuit.core.rose = circuit.core.fell = 0
+        circuit._at(circuit.core.now_ps + US, acknowledge_all)
+
+    acknowledge_all()
+    began_ms = bench.now_ms
+    bench.event(fault="arc")
+    bench.run(10)
+    assert codes(bench) == ["over_voltage"]
+    assert last_pulse_us(bench, began_ms) < 5000
+
+
+def test_backup_memory_is_the_users_but_for_one_word(ccfl_bench):
+    bench = ccfl_bench()
+    scratch, theirs = bench._session.engine.scratch, (0, 1, 2, 3, 4, 6, 7)
+    for i in theirs:
+        scratch[i] = 0xDEAD0000 + i
+    lit(bench).event(fault="short")
+    bench.run(5)
+    bench.event(fault="none", pico="reset")
+    bench.run(60)
+    assert value(bench, "lamp.status()['fault']") == "short_lamp"
+    assert [scratch[i] for i in theirs] == [0xDEAD0000 + i for i in theirs]
