@@ -55,7 +55,7 @@ class Core:
             dimming,
         )
         self.guard = guard = Guard(
-            port, supply, window, lamps, bursts, watch, wiring, limits, orders, tank
+            port, supply, window, lamps, bursts, darkness, watch, wiring, limits, orders, tank
         )
         self.loop = loop = Loop(
             supply,

@@ -6,10 +6,11 @@ to trip, the guard grants no drive that would pass `max_peak_v` if a lamp opened
 """
 
 from .._shared import ONE, RUNNING
-from .bursts import Bursts
+from .bursts import RELIGHT, Bursts
+from .darkness import Darkness
 from .fixed import clamp, root, scaled, share, shortfall
 from .lamps import Lamps
-from .port import OVER_VOLTAGE, Port
+from .port import OVER_VOLTAGE, SURGE, Port
 from .records import Limits, Orders, Tank, Wiring
 from .supply import Supply
 from .watch import Watch
@@ -21,9 +22,10 @@ _HARMLESS_PUSH_PULL = ONE // 16  # its narrow pulses carry far less, and cannot 
 _UNANSWERED = ONE // 4  # of the supply: the most for a tank that shows nothing. Push-pull: twice.
 _SLEW = ONE // 128  # of the frequency in a tick: at a Q of 100, the gain cannot quite double
 _RESTART = ONE * 2 // 5  # of the drive: an unloaded tank overshoots twofold, on top of its old ring
-_BACK_OFF = ONE * 15 // 16  # of the voltage squared, after a trip
+_BACK_OFF = ONE * 15 // 16  # after a trip: of the voltage squared, or of the relight
 _CALM_TICKS = 16  # after which the comparator's level may come down to the running voltage
-_RELIGHT_PEAK2 = ONE * 72 // 100  # a burst starts with up to 85 % of the open-lamp peak
+_RELIGHT_PEAK2 = ONE * 90 // 100  # a burst starts with up to 95 % of the open-lamp peak
+_SLOW_RELIGHT = 2 * RELIGHT
 _RUN_LEVEL = ONE * 94 // 100  # of the highest, which leaves room for what a trip cannot stop
 _LEVEL_MARGIN = ONE * 5 // 4
 _MOST_BOOST = ONE // 2  # of drive beyond the full width, for which frequency may stand in
@@ -37,6 +39,7 @@ class Guard:
         window: Window,
         lamps: Lamps,
         bursts: Bursts,
+        darkness: Darkness,
         watch: Watch,
         wiring: Wiring,
         limits: Limits,
@@ -45,7 +48,7 @@ class Guard:
     ) -> None:
         self._port, self._supply, self._window, self._lamps = port, supply, window, lamps
         self._bursts, self._watch, self._wiring, self._limits = bursts, watch, wiring, limits
-        self._orders, self._tank = orders, tank
+        self._darkness, self._orders, self._tank = darkness, orders, tank
         self.half = _LONGEST_HALF
         self.ceiling = self.relight_ceiling = 0
         self.proofs = 0  # the comparator's upper half has tripped; so has its lower
@@ -53,7 +56,7 @@ class Guard:
         self.upper = self.lower = 0  # its levels, in counts from 0 V
         self.crest2 = 0  # the highest voltage of late
         self.amplitude = self.cycle_half = 0  # what `grant` has granted
-        self._goal2 = self._calm = self._steady = 0
+        self._goal2 = self._calm = self._tripped_at = 0
 
     def grant(self, asked: int, relighting: int, full: int) -> None:
         """Work out the amplitude, as a share of the full width's, and the frequency."""
@@ -96,7 +99,7 @@ class Guard:
     def _begin(self) -> None:
         orders, tank = self._orders, self._tank
         self.half = clamp(orders.half, _SHORTEST_HALF, _LONGEST_HALF)
-        self.crest2 = self._calm = 0
+        self.crest2 = self._calm = self._tripped_at = 0
         self._goal2 = self._limits.open_v**2
         harmless = _HARMLESS_PUSH_PULL if self._wiring.push_pull else _HARMLESS
         self.ceiling = scaled(self._supply.full, harmless)
@@ -134,27 +137,31 @@ class Guard:
             self.half = clamp(asked, self.half - step, self.half + step)
 
     def _follow_bursts(self, relight: int, steady: int) -> None:
-        """The same for the start of a burst, where the voltage is highest: one step for each."""
-        bursts, limits = self._bursts, self._limits
-        most2 = scaled(2 * limits.open_v**2, _RELIGHT_PEAK2)
+        """The start of a burst has the highest voltage, and is too short for the ADC to be sure of.
+
+        So its drive rises only while the lamp is slow to light, and never back to one that tripped.
+        """
+        bursts, watch, tank = self._bursts, self._watch, self._tank
         self.crest2 = max(self.crest2, self._window.volts.top2)
-        if self._port.trip == OVER_VOLTAGE and self._calm < _CALM_TICKS:
-            self.crest2 = max(self.crest2, 5 * limits.top_level**2 >> 2)  # it was on its way there
-        if steady and not self._tank.drive_per_v:  # the load needed no more to light
+        if steady and not tank.drive_per_v:  # the load needed no more to light
             self.relight_ceiling = max(self.relight_ceiling, self.ceiling)
         if bursts.closing:
-            room = shortfall(most2 + 3 * limits.open_v * self._tank.spike, self.crest2)
-            step = scaled(room, min(8 * limits.pace, ONE) if room > 0 else ONE // 2)
-            if bursts.flat_seen and bursts.sudden:
-                step = ONE // 4  # its start is long past
-            self.relight_ceiling = min(relight + scaled(relight, step), self._tank.most_drive)
-            self.crest2 = min(self.crest2, most2)
-        if bursts.closing or (steady and bursts.flat):
+            open_v = self._limits.open_v
+            room = shortfall(scaled(2 * open_v**2, _RELIGHT_PEAK2) + 3 * open_v * tank.spike, self.crest2)
+            if 0 < watch.tripped < SURGE and not bursts.flat_seen:
+                self.relight_ceiling = self._tripped_at = scaled(relight, _BACK_OFF)
+            elif room < 0 and not bursts.flat_seen * bursts.sudden:
+                self.relight_ceiling = relight + scaled(relight, room >> 1)
+            elif self._darkness.tries or bursts.relight > _SLOW_RELIGHT:
+                most = scaled(relight, ONE + min(room, ONE // 4) // (1 if self._darkness.tries else 8))
+                most = min(most, min(tank.most_drive, self._tripped_at or most))
+                self.relight_ceiling = max(self.relight_ceiling, most)
+            self.crest2 = 0
+        if steady and bursts.flat and not watch.pause:
             self.crest2 -= self.crest2 >> 5
-            self._calm += 1 if self._calm < _CALM_TICKS else 0
-        if self._watch.pause or steady != self._steady:
+            self._calm = min(self._calm + 1, _CALM_TICKS)
+        else:
             self._calm = 0
-        self._steady = steady
 
     def _set_levels(self) -> None:
         """The lower the comparator stands, the less an opening lamp can ring the tank up."""

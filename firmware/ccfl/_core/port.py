@@ -109,9 +109,13 @@ class Port:
         then the true one, at every frequency, with no beat. A slight detuning keeps the sixteen
         points moving along the waveform, so that the ADC never locks to it.
         """
-        if half != self._paced_half:
-            self._paced_half = half
+        if 2 * half + keep_tick != self._paced_half:
+            self._paced_half = 2 * half + keep_tick
             self.sixteenths = ((_LONGEST_FRAME << 12) // half - 1) | 1
+            # While the frequency moves, only a frame near a quarter cycle keeps the points spread.
+            spread = self.sixteenths - (self.sixteenths - 9 & 15)
+            if keep_tick and self.sixteenths & 15 != 7 and 10 * spread > 7 * self.sixteenths:
+                self.sixteenths = spread
             frame = half * self.sixteenths >> 4
             frame -= frame >> 11
             self.frame = frame >> 8

@@ -8,7 +8,7 @@ from .darkness import Darkness
 from .fixed import clamp, scaled, share
 from .guard import Guard
 from .loop import Loop
-from .port import OVER_VOLTAGE, Port
+from .port import SURGE, Port
 from .records import Orders, Tank
 from .watch import Watch
 from .window import Window
@@ -58,7 +58,7 @@ class Relight:
             self._count_charge()
         if self._loop.steady and not self._tank.drive_per_v:
             self._drive = max(self._drive, self._loop.drive)
-        if bursts.closing and self._watch.tripped == OVER_VOLTAGE:
+        if bursts.closing and 0 < self._watch.tripped < SURGE and not bursts.flat_seen:
             self._extra = min(self._extra + (_TRY_TIME >> 1), _MOST_EXTRA)
         elif bursts.closing and not self._loop.steady and not self._watch.tripped:
             if tries == 1:
@@ -96,11 +96,14 @@ class Relight:
 
     def _learn(self, missing: int) -> None:
         missing = clamp(missing, -_LONGEST_STEP, _LONGEST_STEP)
-        limited = self._drive >= self._guard.relight_ceiling
-        self._drive = min(self._drive, self._guard.relight_ceiling)
-        if (limited and missing > 0) or (self._extra and missing < 0):
-            self._extra = clamp(self._extra + (missing >> 1), 0, _MOST_EXTRA)
+        ceiling = self._guard.relight_ceiling
+        self._drive = min(self._drive, ceiling)
+        # The drive is the fine control. The time moves in whole cycles, so it changes only at need.
+        if missing > 0 and self._drive == ceiling:
+            self._extra = min(self._extra + (missing >> 1), _MOST_EXTRA)
             return
+        if missing < 0 and self._drive < ceiling - (ceiling >> 4):
+            self._extra = max(self._extra + (missing >> 1), 0)
         gain = self._loop.gain + ONE * 3 // 16
         if self._lessons < _FIRST_LESSONS:
             self._lessons += 1

@@ -52,6 +52,10 @@ class Health:
             if self._bridge.loop.settled:
                 self._check_lamps(tank)
 
+    def restless(self) -> bool:
+        """Whether trouble has followed trouble."""
+        return self._restless_ms is not None and self._restless_ms != self._dropout_ms
+
     def note_trouble(self, lamp: int) -> None:
         now_ms = time.ticks_ms()
         self._calm_ms = 0

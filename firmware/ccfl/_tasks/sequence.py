@@ -242,6 +242,9 @@ class Sequence:
             late = stop == why.LATE
             return self._wait(_AFTER_PAUSE_MS if late else 0, "pause" if late else "resample")
         code = diagnose(bridge, stop, self.age_ms() > _PROVEN_MS)
+        if code == "open_lamp" and self._watch_health().restless():
+            self._watch_health().note_trouble(bridge.window.focus)
+            return self._wait(0)  # it has only just relit, so it is not broken
         if code in ("open_lamp", "") and stop == why.DARK and (self._ride_ms() or not code):
             self._watch_health().note_trouble(bridge.window.focus)
         if code == "open_lamp" and self._ride_ms():
