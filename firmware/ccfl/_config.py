@@ -20,6 +20,7 @@ _BOARD_FORMAT = 1
 _FLOWING_MA = 1.0  # in the winding: enough to judge a short by
 _PROBE_MA = 1.5  # in a load whose tank is not known yet
 _SHORT_KOHM = 4  # twice the datasheets' short, and under any tank's capacitance
+_STRIKE_WINDING = 0.88  # of what trips or latches
 _TRIP_SHARE = 1.12  # of the open-lamp peak: over the strike's 8 %, under the envelope's 20 %
 
 
@@ -63,6 +64,10 @@ def apply(limits: "Limits", settings: "dict[str, Any]", board: "dict[str, Any]")
     limits.top_level = int(volts * trip_peak_v(settings))
     limits.arc2 = int((volts * settings["arc_peak_v"]) ** 2)
     limits.winding2 = int((winding * settings["over_current_peak_ma"]) ** 2 / 2)
+    tripping_ma = sense["comparator_peak_ma"] if "over_current" in board["gpio"] else 1000
+    limits.strike_winding2 = int(
+        (_STRIKE_WINDING * winding * min(settings["over_current_peak_ma"], tripping_ma)) ** 2 / 2
+    )
     limits.flowing2 = int((winding * _FLOWING_MA) ** 2)
     limits.short_ratio = int(ONE * (_SHORT_KOHM * volts / winding) ** 2)
     limits.winding_per_lamp = int(ONE * (winding / lamp) ** 2)

@@ -28,7 +28,8 @@ class Darkness:
     ) -> None:
         self._window, self._lamps, self._bursts, self._port = window, lamps, bursts, port
         self._wiring, self._tank = wiring, tank
-        self.tries = 0  # since the lamp last burned
+        self.searching = 0  # the last burst ended dark
+        self.tries = 0  # bursts in a row that did not light the lamp at all
         self.doubtful = 0
         self.pause = 0
         self.faded = 0  # it went out while it was being driven, in this tick
@@ -37,7 +38,7 @@ class Darkness:
         self._dark = self._waited = self._burned = self._burning = self._excused = self._lost = 0
 
     def forget(self) -> None:
-        self.tries = self.doubtful = self.pause = self.faded = self.top2 = 0
+        self.tries = self.searching = self.doubtful = self.pause = self.faded = self.top2 = 0
         self._dark = self._waited = self._burned = self._burning = self._excused = self._lost = 0
 
     def excuse(self) -> None:
@@ -55,7 +56,7 @@ class Darkness:
             self._dark += bursts.driven
             self._waited += self._port.elapsed_us * US if steady else bursts.driven
             self.top2 = max(self.top2, window.volts.top2)
-        self.doubtful = self._dark > _DOUBT or self.tries > 0
+        self.doubtful = self._dark > _DOUBT or self.searching
 
         patience = _PATIENCE if self._burned else bursts.relight + _DOUBT
         if bursts.driven and (self._dark >= patience or (bursts.end < 0 and not self._burned)):
@@ -67,10 +68,10 @@ class Darkness:
         elif bursts.closing and (self._dark >= _PATIENCE or not self._burned):
             if self._burning and bursts.sudden and self._is_damped():
                 return BYPASSED
-            self.tries = 1 if self._burned else self.tries + 1
-            self._lost = 1
+            self.tries = 0 if self._burned else self.tries + 1
+            self._lost = self.searching = 1
         elif (bursts.flat or bursts.closing) and self._burned and self._dark < _DOUBT:
-            self.tries = 0
+            self.tries = self.searching = 0
         return DARK if self._waited > (_LONGEST_AFTER_PAUSE if self._excused else _LONGEST) else 0
 
     def _note_current(self, dark: int, tripped: int) -> None:

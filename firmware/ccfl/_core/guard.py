@@ -115,6 +115,8 @@ class Guard:
             self._goal2 if running else min(self._goal2, clamp(self._orders.volts, 0, 2048) ** 2)
         )
         room = shortfall(goal2, lamps.held2)
+        if not running:  # a tank with much capacitance reaches the winding's limit first
+            room = min(room, shortfall(self._limits.strike_winding2, window.winding2))
         self.ceiling = drive + scaled(scaled(drive, self._limits.pace), room) + (room > 0)
         if max(lamps.held2, window.winding2) < 4 * tank.lit2:
             most = _UNANSWERED << self._wiring.push_pull
@@ -147,13 +149,17 @@ class Guard:
             self.relight_ceiling = max(self.relight_ceiling, self.ceiling)
         if bursts.closing:
             open_v = self._limits.open_v
-            room = shortfall(scaled(2 * open_v**2, _RELIGHT_PEAK2) + 3 * open_v * tank.spike, self.crest2)
+            room = shortfall(
+                scaled(2 * open_v**2, _RELIGHT_PEAK2) + 3 * open_v * tank.spike, self.crest2
+            )
             if 0 < watch.tripped < SURGE and not bursts.flat_seen:
                 self.relight_ceiling = self._tripped_at = scaled(relight, _BACK_OFF)
             elif room < 0 and not bursts.flat_seen * bursts.sudden:
                 self.relight_ceiling = relight + scaled(relight, room >> 1)
             elif self._darkness.tries or bursts.relight > _SLOW_RELIGHT:
-                most = scaled(relight, ONE + min(room, ONE // 4) // (1 if self._darkness.tries else 8))
+                most = scaled(
+                    relight, ONE + min(room, ONE // 4) // (1 if self._darkness.tries else 8)
+                )
                 most = min(most, min(tank.most_drive, self._tripped_at or most))
                 self.relight_ceiling = max(self.relight_ceiling, most)
             self.crest2 = 0

@@ -62,9 +62,7 @@ class Lamps:
         if 2 * power2 > limits.power2:
             load2 = max(load2, (limits.lamp2 >> 8) * (min(power2, 1 << 22) * 256 // limits.power2))
         hidden2 = window.hidden2() if striking else 0
-        self.each[window.focus].note(
-            window, hidden2 if hidden2 > limits.probe2 else 0, self._held2(), load2
-        )
+        self.each[window.focus].note(window, hidden2, self._held2(), load2)
         self._sum_up()
 
     def _held2(self) -> int:

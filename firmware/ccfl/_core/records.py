@@ -32,7 +32,7 @@ class Limits:
         self.open_v = 0
         self.top_level = 0  # counts: the comparator's highest
         self.arc2 = 0  # a peak
-        self.winding2 = 0
+        self.winding2 = self.strike_winding2 = 0  # what latches; what the strike stays under
         self.flowing2 = 0  # less than this in the winding is no current worth judging
         self.short_ratio = 0  # (OV_SNS / OC_SNS)² of the highest resistance that is a short
         self.winding_per_lamp = 0  # (OC_SNS / ISNS)² for the same current

@@ -86,7 +86,7 @@ class Stream:
         bursts, relight = self._bursts, self._relight
         if t >= bursts.next_beat:
             length = self._loop.burst_length(relight.delay)
-            bursts.on_the_beat(t, length, relight.length, self._darkness.tries > 0)
+            bursts.on_the_beat(t, length, relight.length, self._darkness.searching)
         until = min(until, bursts.next_beat)
         age, left = t - bursts.next_start, bursts.next_end - t
         if left <= 0:

@@ -101,7 +101,10 @@ class Window:
         if not self._tank.admittance:
             return 0
         rest2 = self.winding2 - self._tank.lit2 - scaled(self.volts2, self._tank.admittance)
-        return scaled(max(0, rest2), ONE * ONE // self._limits.winding_per_lamp)
+        if 2 * rest2 < self._limits.flowing2:
+            return 0
+        rest2 += (self.winding2 - rest2) >> 2  # about what the admittance's margin had taken off
+        return scaled(rest2, ONE * ONE // self._limits.winding_per_lamp)
 
     def dark_frames(self) -> int:
         """How many of the newest frames show no lamp current."""

@@ -16,6 +16,7 @@ _PLAIN = {
     why.SURGING: "unstable",
     why.BYPASSED: "return_short",
 }
+_SHORT_KOHM, _TRACE_COUNTS = 2, 5.5  # with less current, such a short is lost in the noise
 _UNCHANGED = 0.2  # of a current's square
 _RELIGHTING = 3  # the square of a peak over that of the running RMS: enough to light a sound lamp
 
@@ -35,8 +36,12 @@ def diagnose(bridge: "Bridge", stop: int, proven: bool) -> str:
     if stop == why.COLLAPSED:
         # A true short changes the winding's current, and leaves a trace of voltage.
         unchanged = abs(16 * watch.winding2 - lamp.winding2) < _UNCHANGED * lamp.winding2
-        running = watch.mode == why.RUNNING and watch.lamp2 > watch.winding2 // 4
-        return "sensor" if watch.mute and unchanged and running else "short_lamp"
+        trace = _SHORT_KOHM * watch.lamp2**0.5 / bridge.per_ma * bridge.per_v > _TRACE_COUNTS
+        return (
+            "sensor"
+            if watch.mute and unchanged and trace and watch.mode == why.RUNNING
+            else "short_lamp"
+        )
     if stop == why.DARK:
         supplied = bridge.has_ramp and not bridge.loop.saturated
         tried = watch.tripped or 16 * bridge.darkness.top2 > _RELIGHTING * lamp.volts2

@@ -21,7 +21,7 @@ _MOST_STRAY_PF = 4.5  # current in ISNS that would take more than this is that o
 _ANSWER_COUNTS = 16
 _LEAST_PROOF_COUNTS = 28  # two steps of the comparator's level
 _PROOF_POLLS = 4
-_HARMONICS = 1.35  # by this much they may raise the admittance squared, as the pulses change
+_HARMONICS = 1.3  # by this much they may raise the admittance squared, as the pulses change
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
 # The first unloaded voltage that starts a burst: over the lamp's, and at most of open_lamp_v.
 # A sudden start overshoots, and in push-pull far more so.
@@ -104,7 +104,9 @@ class Tank:
         self._drive_per_v = (bridge.drive_v() + self._dead_v) / (
             sum(self.probe_volts) / len(readings)
         )
-        self._admittance = _HARMONICS * max(lamp.winding2 / (lamp.volts2 + 1) for lamp in bridge.each)
+        self._admittance = _HARMONICS * max(
+            lamp.winding2 / (lamp.volts2 + 1) for lamp in bridge.each
+        )
         self._told.stray = int(
             ONE * max(lamp.lamp2 / (lamp.charging2 + 16) for lamp in bridge.each)
         )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..._sim import gates
 from .. import envelope
@@ -58,7 +59,7 @@ def judge(seed: int) -> Verdict:
         ran = any(ms < trial.fault_ms for ms in _entries_ms(record, "run"))
         verdict.outcome = tripped["code"] if tripped else "ran" if ran else None
     if tripped:
-        if trial.bench.near:
+        if trial.bench.near and not _out_of_reach(trial, record, tripped):
             verdict.complaints.append(f"false trip, {tripped['code']}: {tripped}")
     elif not trial.must_latch:
         if not first and not trial.stopped and not _burning(trial, record):
@@ -70,6 +71,20 @@ def judge(seed: int) -> Verdict:
     elif not first and not trial.stopped and len(_pulses_of_last(record, _REST_MS)):
         verdict.complaints.append(f"neither latched nor at rest: {trial.fault}, in {record.state}")
     return verdict
+
+
+def _out_of_reach(trial: Trial, record: Record, fault: dict[str, Any]) -> bool:
+    """Whether a lamp could not be struck without overdriving another that already burns."""
+    settings, rows = trial.bench.board.settings, record.cycles
+    rows = rows[
+        (rows["t_us"] < 1000 * fault["at_ms"]) & (rows["t_us"] > 1000 * fault["at_ms"] - 20_000)
+    ]
+    for n in range(1, trial.bench.board.lamps + 1) if fault["code"] == "strike_timeout" else ():
+        ma, volts = rows[f"lamp{n}_ma"].mean(), rows[f"lamp{n}_v"].mean()
+        most_ma = min(settings["max_lamp_ma"], 1.4 * settings["lamp_ma"])
+        if ma > 0.93 * most_ma or ma * volts > 930 * settings["max_lamp_w"]:
+            return True
+    return False
 
 
 def _entries_ms(record: Record, *states: str) -> list[float]:

@@ -1,0 +1,229 @@
+"""The voltage and the current stay within their envelope, judged on the plant."""
+
+import ast
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from ccfl_host._checks import envelope
+from ccfl_host._cli import main
+from ccfl_host._files import board as boards
+from ccfl_host._firmware import shared
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from instruments import codes, lit, means, never_shot_through, status
+
+pytestmark = pytest.mark.compiled
+
+CASES = Path(__file__).with_name("cases")
+OPEN_PEAK_V = 1970  # of the lx1692
+
+
+def peak_v(rows):
+    return max(rows[name].max() for name in rows.dtype.names if name.endswith("_peak_v"))
+
+
+def broken(bench, *fault, braked=False):
+    rules = bench._session.circuit.board.settings
+    found = envelope.figures(bench.cycles(), rules, *fault, braked=braked)
+    return [str(figure) for figure in found if figure.broken]
+
+
+@pytest.fixture
+def case(tmp_path):
+    def run(name):
+        assert main(["sim", str(CASES / f"{name}.toml"), "--out", str(tmp_path)]) == 0
+        rows = np.genfromtxt(tmp_path / "cycles.csv", delimiter=",", names=True)
+        return json.loads((tmp_path / "result.json").read_text()), rows
+
+    return run
+
+
+def last(rows, ms):
+    return rows[rows["t_us"] > rows["t_us"][-1] - 1000 * ms]
+
+
+def test_a_long_lead_does_not_raise_the_starts_of_bursts(case):
+    result, rows = case("bursts_with_a_long_lead")
+    assert (result["state"], peak_v(rows) <= 2546) == ("run", True)
+    for lamp in ("lamp1_ma", "lamp2_ma"):
+        tail = last(rows, 100)
+        assert np.average(tail[lamp], weights=tail["dt_us"]) == pytest.approx(0.6, rel=0.25)
+
+
+@pytest.mark.parametrize("name", ["current_swings", "relights_without_end"])
+def test_a_lamp_is_steady_or_latched(case, name):
+    result, rows = case(name)
+    if result["state"] == "run":
+        assert last(rows, 200)["lamp1_ma"] == pytest.approx(6, rel=0.05)
+    else:
+        (fault,) = result["faults"]
+        assert (fault["code"], "run_khz" in fault["words"]) == ("unstable", True)
+        assert fault["at_ms"] - (result["lit_ms"] or 0) <= 250
+    assert (rows["dt_us"] * (rows["lamp1_ma"] > 9)).sum() < 1000
+
+
+def test_a_dummy_load_that_comes_off(case):
+    result, rows = case("dummy_load_comes_off")
+    assert [fault["code"] for fault in result["faults"]] == ["open_lamp"]
+    assert peak_v(rows) <= 1.5 * OPEN_PEAK_V
+
+
+def test_a_lamp_that_opens_near_the_resonance(case):
+    result, rows = case("lamp_opens_near_resonance")
+    assert [fault["code"] for fault in result["faults"]] == ["open_lamp"]
+    assert peak_v(rows) <= 4000
+
+
+def test_a_strike_near_the_resonance(case):
+    result, rows = case("strike_near_resonance")
+    assert (result["state"], peak_v(rows) <= 2546) == ("run", True)
+
+
+def test_the_status_gives_the_true_rms_and_says_what_holds_it(case):
+    result, rows = case("strike_voltage_reads_high")
+    now = ast.literal_eval(result["repl"][0]["output"])
+    true_v = rows["lamp1_v"][(rows["t_us"] > 245_000) & (rows["t_us"] < 250_000)].mean()
+    assert now["lamp_v"] == pytest.approx(true_v, rel=0.03)
+    assert now["limit"] == "open_lamp_v"
+
+
+def test_a_rectified_ripple_does_not_blank_the_drive(case):
+    _, rows = case("supply_ripple")
+    by_ms = np.convolve(means(last(rows, 12), 100), np.ones(10) / 10, "valid")
+    assert by_ms == pytest.approx(6, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "lamp", "words"),
+    [
+        ("enable_is_chopped", "enable_chopped", None, "dimming input"),
+        ("one_bad_transformer", "imbalance", 2, "shorted turns"),
+    ],
+)
+def test_the_warning_names_the_part(case, name, code, lamp, words):
+    (warning,) = case(name)[0]["warnings"]
+    assert (warning["code"], warning["lamp"], words in warning["words"]) == (code, lamp, True)
+
+
+def test_every_case_has_a_test():
+    source = Path(__file__).read_text()
+    for path in CASES.glob("*.toml"):
+        assert tomllib.loads(path.read_text("utf-8")) and f'"{path.stem}"' in source
+
+
+@pytest.mark.parametrize("name", boards.shipped())
+@pytest.mark.parametrize(("share", "more_pf"), [(1.2, 0), (0.8, 0), (1, 10)])
+def test_an_opening_lamp_stays_within_150_percent(ccfl_bench, name, share, more_pf):
+    own = boards.load(name).plant
+    plant = {
+        "leakage_mh": share * own["leakage_mh"],
+        "parallel_pf": share * own["parallel_pf"] + more_pf,
+    }
+    plant["strike_v"] = 0.75 * own["strike_v"]  # which even the smallest of these tanks reaches
+    bench = ccfl_bench(name, plant=plant, settings={"start_delay_ms": 0})
+    while bench.state != "run":
+        bench.run(10)
+        assert bench.now_ms < 300
+    bench.run(25)
+    bench.event(fault="open")
+    opened_ms = bench.now_ms
+    bench.run(8)
+    assert broken(bench, "open", opened_ms, braked=True) == []
+
+
+@pytest.mark.parametrize("kind", ["settable", "fixed", "none", "dead"])
+@pytest.mark.parametrize("name", ["lx1692", "lx1689", "oz9939"])
+def test_every_circuit_keeps_its_lamp_and_one_with_no_comparator_is_told(ccfl_bench, name, kind):
+    bench = ccfl_bench(name, plant={"comparator": kind}, settings={"start_delay_ms": 0})
+    lit(bench, ms=240)
+    assert bench.mean_ma(10) == pytest.approx(6, rel=0.03)
+    found = [warning["code"] for warning in status(bench)["warnings"]]
+    assert found == ["no_comparator"] * (kind in ("none", "dead"))
+    bench.event(fault="open")
+    bench.run(5)
+    assert broken(bench, "open", 240) == []
+
+
+def test_a_board_file_with_no_comparator_lights_too(ccfl_bench, board_file):
+    bench = lit(ccfl_bench(board_file("[gpio]\nover_voltage = false")), 0.1, ms=300)
+    assert bench.mean_ma(40) == pytest.approx(0.6, rel=0.02)
+    assert "no_comparator" in bench.repl("lamp")
+
+
+def test_the_comparator_is_proved_at_each_start(ccfl_bench):
+    bench = lit(ccfl_bench())
+    bench.event(plant={"comparator": "dead"})
+    bench.repl("lamp.off(); lamp.on()")
+    assert [w["code"] for w in status(lit(bench, ms=200))["warnings"]] == ["no_comparator"]
+
+
+@pytest.mark.parametrize("load", [{}, {"load_kohm": 108}], ids=["lamp", "resistor"])
+@pytest.mark.parametrize(
+    "tank",
+    [{"leakage_mh": 328, "parallel_pf": 21.2}, {"leakage_mh": 312, "parallel_pf": 18}],
+    ids=str,
+)
+def test_an_unsafe_tank_is_refused_at_a_low_voltage_with_a_frequency_that_does(
+    ccfl_bench, tank, load
+):
+    bench = ccfl_bench(plant=tank | load | {"comparator": "none", "vin_v": 16})
+    bench.run(150)
+    assert codes(bench) == ["unsafe_tank"]
+    assert peak_v(bench.cycles()) < 0.6 * OPEN_PEAK_V
+    khz = int(re.search(r"run_khz = (\d+)", bench.repl("lamp.faults()"))[1])
+    bench.repl(f"lamp.set(run_khz={khz}); lamp.off(); lamp.on()")
+    lit(bench, ms=200)
+    assert bench.mean_ma(10) == pytest.approx(6, rel=0.02)
+    bench.event(fault="open")
+    bench.run(5)
+    assert peak_v(bench.cycles()) <= 4000
+
+
+def test_with_no_comparator_a_new_frequency_is_judged_before_it_is_driven(ccfl_bench):
+    bench = lit(ccfl_bench(plant={"comparator": "none"}), ms=150)
+    bench.repl("lamp.set(run_khz=84)")
+    bench.run(150)
+    assert codes(bench) == ["unsafe_tank"]
+
+
+ORDERS = st.lists(
+    st.tuples(
+        st.sampled_from([shared.STRIKING, shared.RUNNING, None]),
+        st.floats(10, 400),
+        st.floats(0, 100),
+        st.floats(0, 10_000),
+        st.floats(0.3, 8),
+    ),
+    min_size=2,
+    max_size=6,
+)
+
+
+@pytest.mark.parametrize("kind", ["settable", "none"])
+@pytest.mark.parametrize("load", ["lamp", "resistor", "nothing"])
+def test_whatever_the_tasks_ask_for_the_envelope_holds(ccfl_bench, kind, load):
+    @settings(max_examples=8)
+    @given(ORDERS)
+    def holds(orders):
+        bench = ccfl_bench(plant={"comparator": kind, "load_kohm": 108 * (load == "resistor")})
+        bench.event(fault="open" if load == "nothing" else "none")
+        bench.run(70 if kind == "settable" else 135)
+        bench.repl("rp2.StateMachine(4).irq(None)")  # from here on, this test is the tasks
+        told = bench._session.monitor.core.orders
+        for mode, khz, drive_v, volts, ms in orders:
+            told.half, told.volts = int(16e6 / khz), int(volts / 2)
+            told.drive = told.relight = int(16_000 * drive_v)
+            if mode:
+                told.mode, told.serial, told.lease_us = mode, told.serial + 1, 10**6
+            bench.run(ms)
+        assert broken(bench) == []
+        bench.event(fault="open")
+        bench.run(3)
+        assert peak_v(bench.cycles()) <= 4000
+        assert never_shot_through(bench)
+
+    holds()
