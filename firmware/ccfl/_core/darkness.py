@@ -35,14 +35,15 @@ class Darkness:
         self.faded = 0  # it went out while it was being driven, in this tick
         self.top2 = 0  # the highest voltage meanwhile
         self.relights = 0
-        self._dark = self._waited = self._burned = self._burning = self._excused = self._lost = 0
+        self.excused = 0  # a pause of ours has put the lamp out
+        self._dark = self._waited = self._burned = self._burning = self._lost = 0
 
     def forget(self) -> None:
         self.tries = self.searching = self.doubtful = self.pause = self.faded = self.top2 = 0
-        self._dark = self._waited = self._burned = self._burning = self._excused = self._lost = 0
+        self._dark = self._waited = self._burned = self._burning = self.excused = self._lost = 0
 
     def excuse(self) -> None:
-        self._excused = 1
+        self.excused = 1
 
     def judge(self, steady: int, tripped: int) -> int:
         """Returns a reason to stop, or 0. Between bursts no time counts."""
@@ -72,7 +73,13 @@ class Darkness:
             self._lost = self.searching = 1
         elif (bursts.flat or bursts.closing) and self._burned and self._dark < _DOUBT:
             self.tries = self.searching = 0
-        return DARK if self._waited > (_LONGEST_AFTER_PAUSE if self._excused else _LONGEST) else 0
+        # A tank that is damped, or shared, can need several bursts to find the drive that lights.
+        slow = not steady and (self._wiring.push_pull or self._wiring.lamps > 1)
+        return (
+            DARK
+            if self._waited > (_LONGEST_AFTER_PAUSE if self.excused or slow else _LONGEST)
+            else 0
+        )
 
     def _note_current(self, dark: int, tripped: int) -> None:
         """The lamp has burned up to this many clocks before the drive's end, or the present."""
@@ -81,7 +88,7 @@ class Darkness:
         self._burned = 1
         self._lost = self.top2 = 0
         if self._dark < _DOUBT and (self._bursts.flat or self._bursts.closing) and not tripped:
-            self._excused = 0
+            self.excused = 0
 
     def _holds_its_voltage(self) -> int:
         """Whether the last driven frames look like the running lamp's, but for a silent ISNS."""

@@ -21,7 +21,7 @@ _AFTER_FADING = ONE // 16  # more drive, for a lamp that did go out
 _DAMPING = ONE // 80  # the proportional gain
 _LEAST_GAIN = ONE // 25
 _LEAST_GAIN_PUSH_PULL = ONE // 4  # it meters out energy, and is never touchy
-_SURGE_CUT = ONE * 5 // 8  # of the error: at once, for the drive of the restart
+_SURGE_CUT = ONE * 5 // 8  # of the error, at most: at once, for the drive of the restart
 
 
 class Loop:
@@ -167,7 +167,9 @@ class Loop:
         self.gain = max(gain, _LEAST_GAIN_PUSH_PULL if self._wiring.push_pull else _LEAST_GAIN)
 
     def _cut_back(self) -> None:
-        cut = ONE + scaled(shortfall(self._dimming.full**2 >> 8, self._window.lamp2), _SURGE_CUT)
+        self._learn_gain()
+        error = shortfall(self._dimming.full**2 >> 8, self._window.lamp2)
+        cut = ONE + scaled(error, min(self.gain, _SURGE_CUT))
         self._calm = 0
         if self._wiring.has_ramp or not self._anchor:
             self.drive, self.cut = scaled(self.drive, cut), cut

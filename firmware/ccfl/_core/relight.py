@@ -8,14 +8,14 @@ from .darkness import Darkness
 from .fixed import clamp, scaled, share
 from .guard import Guard
 from .loop import Loop
-from .port import SURGE, Port
+from .port import Port
 from .records import Orders, Tank
 from .watch import Watch
 from .window import Window
 
 _MOST_EXTRA = 800 * US  # enough for a lamp with a time constant of 100 µs
-_TRY_DRIVE = ONE * 13 // 10  # each try after a dark burst is this much harder
-_TRY_TIME = 60 * US  # and longer, by this times the square of its number
+_TRY_DRIVE = ONE * 12 // 10  # each try after a dark burst is this much harder
+_TRY_TIME = 25 * US  # and longer: by twice this, then 6 and 12 times
 _EARLY = 24 * US
 _FIRST_LESSONS = 12  # bursts that teach twice as much
 _LONGEST_STEP = 100 * US
@@ -46,29 +46,32 @@ class Relight:
         self.length = 0  # clocks: where more drive is not to be had, it lasts longer
         self.delay = 0  # what that adds to each burst
         self._drive = self._extra = self._lessons = 0  # as learned, without a try's share
+        self._tried = 0
         self._charge = self._flat_charge = self._flat_frames = self._early = 0
 
     def step(self) -> None:
-        bursts, tries = self._bursts, self._darkness.tries
+        bursts, steady = self._bursts, self._loop.steady
+        tries = self._darkness.tries + self._watch.brakes
         if self._watch.fresh:
-            self._drive = self._orders.relight
-            self._extra = self._lessons = 0
-        self._drive = scaled(self._drive, self._loop.cut)
-        if not self._loop.steady and (bursts.closing or not bursts.closed):
+            self._drive, self._lessons = self._orders.relight, 0
+        elif self._tried and not tries and not steady:  # the last try is what this lamp needs
+            self._drive = min(self.drive, self._guard.relight_ceiling)
+            self._extra = self.length - RELIGHT
+        self._tried = tries
+        if not bursts.flat_seen:
+            self._drive = scaled(self._drive, self._loop.cut)
+        if not steady and (bursts.closing or not bursts.closed):
             self._count_charge()
-        if self._loop.steady and not self._tank.drive_per_v:
+        if steady and not self._tank.drive_per_v:
             self._drive = max(self._drive, self._loop.drive)
-        if bursts.closing and 0 < self._watch.tripped < SURGE and not bursts.flat_seen:
-            self._extra = min(self._extra + (_TRY_TIME >> 1), _MOST_EXTRA)
-        elif bursts.closing and not self._loop.steady and not self._watch.tripped:
-            if tries == 1:
-                self._learn(_LONGEST_STEP)
-            elif not bursts.sudden and bursts.end - bursts.start < FOREVER >> 4:
-                self._learn(self._missing())
+        whole = not (steady or tries or self._watch.tripped or bursts.sudden)
+        if bursts.closing and whole and bursts.end - bursts.start < FOREVER >> 4:
+            self._learn(self._missing())
         self.drive = self._drive
-        for _ in range(min(tries, 3)):
+        for _ in range(min(self._darkness.tries, 3)):
             self.drive = scaled(self.drive, _TRY_DRIVE)
-        extra = min(self._extra + _TRY_TIME * (tries - 1) * tries, _MOST_EXTRA)
+        tries = min(tries, 8)
+        extra = min(self._extra + _TRY_TIME * tries * (tries + 1), _MOST_EXTRA)
         self.length = RELIGHT + extra
         # Where the steady drive is the higher one, the lamp has to burn well before that begins.
         step_up = clamp(self._loop.drive - self._drive, 0, self._drive >> 2)
@@ -110,5 +113,5 @@ class Relight:
             gain *= 2
         step = clamp(scaled(missing, gain) >> 5, -ONE // 8, ONE // 16)
         self._drive += scaled(self._drive, step)
-        if not self._flat_charge and not self._darkness.tries:
+        if not self._flat_charge:
             self._loop.nudge(step >> 1)

@@ -101,7 +101,7 @@ class Stream:
             until = min(until, t + _STEP)
             ticks = share(t + (_STEP >> 1), self._port.tick)
         # The drive rises to the relight's, stays there, and goes on to the steady one.
-        rise = RISE + (bursts.next_relight - RELIGHT >> 1) + RISE * self._wiring.push_pull * 3 // 4
+        rise = RISE + (bursts.next_relight - RELIGHT >> 2) + RISE * self._wiring.push_pull * 3 // 4
         cycle, later = self._guard.half >> 7, age - bursts.next_relight
         relighting = later < 0
         drive = min(relight.drive, self._guard.relight_ceiling)

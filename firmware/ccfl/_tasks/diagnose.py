@@ -22,7 +22,7 @@ _RELIGHTING = 3  # the square of a peak over that of the running RMS: enough to 
 
 
 def diagnose(bridge: "Bridge", stop: int, proven: bool) -> str:
-    """The fault's code, or nothing if it is the supply that has failed.
+    """The fault's code, or nothing if the supply or a pause has put the lamp out.
 
     `proven` says that the lamp has run for a while, so that the supply was enough for it then.
     """
@@ -42,6 +42,8 @@ def diagnose(bridge: "Bridge", stop: int, proven: bool) -> str:
             if watch.mute and unchanged and trace and watch.mode == why.RUNNING
             else "short_lamp"
         )
+    if stop == why.DARK and bridge.darkness.excused:
+        return ""
     if stop == why.DARK:
         supplied = bridge.has_ramp and not bridge.loop.saturated
         tried = watch.tripped or 16 * bridge.darkness.top2 > _RELIGHTING * lamp.volts2

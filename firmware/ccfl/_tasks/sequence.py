@@ -74,6 +74,11 @@ class Sequence:
             stop = self._bridge.stop()
             if self._is_switched_off(stop, now_ms):
                 self._switch_off()
+            driven = self._bridge.orders.mode != why.REST
+            if driven and self.state not in ("strike", "run"):  # Ctrl-C has cut a step short
+                self._bridge.rest(1)
+            elif not driven and self.state == "strike":
+                self._wait(0)
             if stop and self.state in ("strike", "run"):
                 self._stopped(stop)
             else:
