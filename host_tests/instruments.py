@@ -7,6 +7,7 @@ import numpy as np
 from ccfl_host._sim import gates
 
 ROOT = Path(__file__).parents[1]
+HALF_BRIDGE = ROOT / "examples/half_bridge.toml"
 
 # The reference tank, and the four corners of ±20 % in leakage and parallel capacitance
 TANKS = {

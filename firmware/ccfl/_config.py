@@ -42,6 +42,13 @@ def scales(sense: "dict[str, float]") -> "tuple[float, float, float]":
     return 2048 / sense["isns_peak_ma"], 2048 / sense["ov_peak_v"], 2048 / sense["oc_peak_ma"]
 
 
+def rests_open(board: "dict[str, Any]") -> bool:
+    """Whether the primary is open between pulses. What the firmware says of push-pull then holds:
+    to the tank, a half bridge is a push-pull stage on half the supply.
+    """
+    return bool(board["topology"] != "full_bridge")
+
+
 def half_period(khz: float) -> int:
     return int(128 * CLOCK_KHZ / khz + 0.5)
 
@@ -59,7 +66,7 @@ def apply(limits: "Limits", settings: "dict[str, Any]", board: "dict[str, Any]")
     limits.widest = int(2 * ONE * settings["max_duty"])
     # The voltage answers some four ticks late, or a round of the lamps. In push-pull it rises with
     # the square of the width.
-    limits.pace = ONE // ((1 + board["lamps"]) * (8 if board["topology"] == "push_pull" else 4))
+    limits.pace = ONE // ((1 + board["lamps"]) * (8 if rests_open(board) else 4))
     limits.open_v = int(volts * settings["open_lamp_v"])
     limits.top_level = int(volts * trip_peak_v(settings))
     limits.arc2 = int((volts * settings["arc_peak_v"]) ** 2)

@@ -30,11 +30,11 @@ NUMBERS: "dict[str, tuple[float | None, float, float]]" = {
     "vin_off_v": (5.5, 2.4, 30),
     "vin_max_v": (40.0, 3, 40),
     "min_ma": (2.0, 0.5, 20),
-    "brite_d_low_v": (0.5, 0, 3.3),
-    "brite_d_high_v": (2.5, 0, 3.3),
+    "brite_d_low_v": (0.5, 0, 12),
+    "brite_d_high_v": (2.5, 0, 12),
     "brite_d_floor": (0.0, 0, 1),
-    "brite_a_low_v": (0.45, 0, 3.3),
-    "brite_a_high_v": (2.0, 0, 3.3),
+    "brite_a_low_v": (0.45, 0, 12),
+    "brite_a_high_v": (2.0, 0, 12),
     "brite_a_floor": (0.33, 0, 1),
     "fallback_brightness": (0.5, 0, 1),
     "pwm_gate_hz": (1000.0, 0, 1000),
@@ -98,6 +98,8 @@ def check(settings: "dict[str, Any]", board: "dict[str, Any]") -> None:
     sense = board["sense"]
     for low, high in _ORDERED:
         at_most(low, settings[high] - 0.05, "to stay under " + high)
+    for name in ("brite_d_high_v", "brite_a_high_v"):
+        at_most(name, 3.3 * sense.get("analog_divider", 1), "which is 3.3 times analog_divider")
     at_most("boost_ma", most_ma(board), "the limit of lamp_ma")
     at_most("lamp_ma", most_ma(board), "or its peaks would pass isns_peak_ma")
     at_most("arc_peak_v", 0.9 * sense["ov_peak_v"], "for OV_SNS to show it")

@@ -69,7 +69,7 @@ def status(
         "khz": round(
             bridge.khz() if state in ("strike", "run") else 128 * CLOCK_KHZ / dimmer.timing.half, 2
         ),
-        "burst_hz": round(1000 * CLOCK_KHZ / dimmer.timing.period, 2),
+        "burst_hz": round(1000 * CLOCK_KHZ / (dimmer.timing.period >> dimmer.timing.doubled), 2),
         "burst_source": dimmer.timing.source,
         "vin_v": round(bridge.supply_v(), 1) if bridge.has_ramp else None,
         "vdd_v": round(bridge.supply.vdd / VDD_COUNTS_PER_V, 2),

@@ -11,6 +11,7 @@ from ccfl_host._sim.model import lib
 from ccfl_host._sim.session import EDGE
 from hypothesis import example, given
 from hypothesis import strategies as st
+from instruments import HALF_BRIDGE
 
 CLOCK_PS = 8000
 GATES_FIFO = 0x5030001C
@@ -46,8 +47,8 @@ class GateMachine:
         log = core.log
         edges = [(e.ps - start, e.gates) for e in log.edges[0 : log.edge_count]]
         self.bench.close()
-        if core.plant.push_pull:
-            return _gates.as_bridge(np.array([(-(10**9), 0), *edges], EDGE))
+        if (topology := circuit.board.topology) != "full_bridge":
+            return _gates.as_bridge(np.array([(-(10**9), 0), *edges], EDGE), topology)
         return np.array([(-(10**9), 0b1010), *edges], EDGE)
 
 
@@ -58,7 +59,9 @@ def word(pulse, rest):
 CUTS = st.lists(st.integers(0, 9000), max_size=6, unique=True)
 
 
-@pytest.mark.parametrize("board", ["lx1692", "lxm1612"])
+@pytest.mark.parametrize(
+    "board", ["lx1692", "lxm1612", HALF_BRIDGE], ids=["full", "push_pull", "half"]
+)
 @given(st.lists(st.integers(0, 2**32 - 1), min_size=1, max_size=4), CUTS, st.integers(200, 1000))
 @example([0, 1, 4095, 2**32 - 1], [], 320)
 @example([1, 1, 1, 1], [0], 200)

@@ -12,7 +12,7 @@ from ccfl_host._files import board as boards
 from ccfl_host._pico.bringup import judge
 from ccfl_host._pico.bringup.steps import bringup
 from ccfl_host._sim.model.values import GATES
-from instruments import lit, pulses
+from instruments import HALF_BRIDGE, lit, pulses
 from virtual import BenchPort
 
 DUMMY_KOHM = 100
@@ -119,6 +119,12 @@ def test_it_finds_the_tank_and_calibrates_both_scales(walk, ccfl_bench):
     assert board.settings["run_khz"] == pytest.approx(44, abs=1)
     assert board.plant["leakage_mh"] == pytest.approx(420, rel=0.07)
     assert lit(ccfl_bench(walk.out), ms=150).mean_ma(10) == pytest.approx(6, rel=0.02)
+
+
+def test_it_works_on_a_half_bridge(walk):
+    status, said = walk(HALF_BRIDGE)
+    assert (status, "Lamp 1 runs" in said) == (0, True), said
+    assert boards.load(walk.out).plant["leakage_mh"] == pytest.approx(260, rel=0.1)
 
 
 def test_it_works_in_push_pull_with_several_lamps_from_a_users_own_base(walk, tmp_path):

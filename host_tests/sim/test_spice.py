@@ -12,7 +12,7 @@ from ccfl_host._files.toml import Table
 from ccfl_host._sim.circuit import MS, Circuit
 from ccfl_host._sim.model import lib
 from ccfl_host._sim.session import _rows, cycle_type
-from instruments import lit
+from instruments import HALF_BRIDGE, lit
 from ngspice import needs_ngspice, simulate
 from test_plant import rms
 
@@ -23,6 +23,7 @@ mux = 18
 lamp2 = { turns = 90, series_uf = 2.2, age = 1 }
 lamp3 = { leakage_mh = 310, parallel_pf = 12, load_kohm = 70 }
 """
+HALF = HALF_BRIDGE.read_text("utf-8") + "source_ohm = 1\nbulk_uf = 4.7"
 SIX_LAMPS = 'base = "oz9939"\nlamps = 6\n[plant]\nlamp6 = { magnetizing_uh = 120, turns = 110 }'
 
 
@@ -46,7 +47,7 @@ def plant_cycles(board, netlist, cycles=250):
         core.function[pin] = 5
     for i in range(2 * cycles + 2):
         steps = (0b0010, 0b0110, 0b0010, 0b1010) if i % 2 else (0b1000, 0b1001, 0b1000, 0b1010)
-        if core.plant.push_pull:
+        if circuit.board.topology != "full_bridge":
             steps = (0, 1 << i % 2, 0, 0)
         for ps, gates in zip((0, dead, dead + on, 2 * dead + on), steps, strict=True):
             circuit.run(round(i * half + ps))
@@ -58,8 +59,8 @@ def plant_cycles(board, netlist, cycles=250):
 @needs_ngspice
 @pytest.mark.parametrize(
     "board",
-    ["lx1692", "lx1689_1w", "lxmg1643", f'base = "lx1692"\n{THREE_LAMPS}', SIX_LAMPS],
-    ids=["bridge", "push_pull", "four_lamps", "bridge_of_three", "six_lamps"],
+    ["lx1692", "lx1689_1w", "lxmg1643", f'base = "lx1692"\n{THREE_LAMPS}', SIX_LAMPS, HALF],
+    ids=["bridge", "push_pull", "four_lamps", "bridge_of_three", "six_lamps", "half_bridge"],
 )
 def test_the_netlist_runs_and_is_within_1_percent_of_the_plant(capsys, tmp_path, board):
     if "\n" in board:

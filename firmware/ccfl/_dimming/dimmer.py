@@ -138,7 +138,7 @@ class Dimmer:
         share = law.perceptual(self.level) if settings["curve"] == "perceptual" else self.level
         mean_ma = full_ma * amplitude * share
         least_ma = min(full_ma, max(settings["min_ma"], self._least / self._q4_per_ma))
-        period_us = self._period / US
+        period_us = self.timing.keep_lit(share) / US
         mode = "burst" if self.timing.source == "pwm" else settings["dimming"]
         noisy_us = _CLEAR_US * self._lit2 / (least_ma * self._q4_per_ma / 16) ** 2
         burst_ma, lit_us = law.split(

@@ -14,12 +14,14 @@ _CLOCK_HZ = 1000 * CLOCK_KHZ
 # What the bursts can do, with 2 % to spare for a source that is off its nominal rate
 _SHORTEST = int(_CLOCK_HZ / 1020)
 _LONGEST = int(_CLOCK_HZ / 19.6)
+_LONGEST_GAP = _LONGEST // 2  # after a longer one, a lamp may need a whole new strike
 
 
 class Timing:
     def __init__(self, core: "Core", board: "dict[str, Any]") -> None:
         self._beat = core.beat
         self.half = self.period = 0  # of the lamp and of the bursts, as the core counts them
+        self.doubled = 0  # each period holds two bursts
         self._fastest_half = half_period(span("run_khz", board)[1] * 1.002)
         self.pwm, self._burst_sync, self._lamp_sync = (Wave(core.port, i) for i in range(3))
         self._divided = Steady(8)
@@ -55,5 +57,11 @@ class Timing:
         if not _SHORTEST <= period <= _LONGEST:
             mode, period, lock = "internal", own, -1
         self.source = mode
-        self.period = beat.period = period
+        self.period, beat.period = period, period >> self.doubled
         beat.offset, beat.lock = offset, lock
+
+    def keep_lit(self, share: float) -> int:
+        """The period of bursts that fill this share of it, with no gap that a lamp goes cold in."""
+        self.doubled = int(self.period * (1 - share) > _LONGEST_GAP)
+        self._beat.period = self.period >> self.doubled
+        return self.period >> self.doubled

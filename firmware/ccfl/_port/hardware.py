@@ -8,6 +8,7 @@ import rp2
 from machine import Pin, mem32
 from micropython import const
 
+from .._config import rests_open
 from .._shared import LATCH_MARK
 from . import native, programs
 
@@ -61,7 +62,7 @@ class Hardware:
         self._channels: list[rp2.DMA] = []
         self.core = native.new_core()
         wiring = self.core.wiring
-        wiring.lamps, wiring.push_pull = board["lamps"], board["topology"] == "push_pull"
+        wiring.lamps, wiring.push_pull = board["lamps"], rests_open(board)
         wiring.has_ramp = "vin_ramp" in self._gpio
         kept = mem32[_LATCH_SCRATCH]
         self.kept = kept & 0xFF if kept & ~0xFF == LATCH_MARK else 0  # lamp << 4 | code

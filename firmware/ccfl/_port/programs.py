@@ -10,8 +10,11 @@ if TYPE_CHECKING:
 
 # topology: the number of gate pins, and their patterns at rest, in A's dead time and pulse, and in
 # B's. From the lowest bit: a_hi, a_lo, b_hi, b_lo; or a_lo, b_lo. No pattern shorts the supply.
+# A half bridge rests with both switches off: one that stayed on would discharge its capacitors
+# through the primary.
 _PATTERNS = {
     "full_bridge": (4, 0b1010, 0b1000, 0b1001, 0b0010, 0b0110),
+    "half_bridge": (2, 0b00, 0b00, 0b01, 0b00, 0b10),
     "push_pull": (2, 0b00, 0b00, 0b01, 0b00, 0b10),
 }
 

@@ -3,7 +3,7 @@
 import math
 
 from .. import _shared as at
-from .._config import scales
+from .._config import rests_open, scales
 from .._settings import span
 from . import pulses
 from .ring import Ring
@@ -42,7 +42,7 @@ def identify(
     for lamp, rests in enumerate(survey.rests):
         if off_centre(rests):
             return _problem("dead_sense", lamp, off_centre(rests))
-    push_pull = board["topology"] == "push_pull"
+    push_pull = rests_open(board)
     shot = pulses.Carrier(recorder.core) if push_pull else pulses.Doublet(recorder.core)
     survey.grow(shot)
 
@@ -101,7 +101,7 @@ def _suggested(
     resonances: list[float], board: "dict[str, Any]", settings: "dict[str, Any]"
 ) -> "dict[str, float]":
     """Run where the lamp's load makes the gain about one; strike from there to past the peak."""
-    run_khz = min(resonances) * (0.6 if board["topology"] == "push_pull" else 0.73)
+    run_khz = min(resonances) * (0.6 if rests_open(board) else 0.73)
     fixed = settings["strike_method"] == "fixed"
     wanted = {
         "run_khz": run_khz,

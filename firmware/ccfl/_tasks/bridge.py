@@ -3,7 +3,7 @@
 A drive is given in volts: the supply that would make the same fundamental at full width.
 """
 
-from .._config import CLOCK_KHZ, half_period, scales
+from .._config import CLOCK_KHZ, half_period, rests_open, scales
 from .._shared import REST, RUNNING, STRIKING
 
 TYPE_CHECKING = False
@@ -26,7 +26,7 @@ class Bridge:
         self.dimming = core.dimming
         self.each = [core.lamps.each[i] for i in range(board["lamps"])]
         self.per_ma, self.per_v, self.per_winding_ma = scales(board["sense"])
-        self.push_pull = board["topology"] == "push_pull"
+        self.push_pull = rests_open(board)
         self.has_ramp = "vin_ramp" in board["gpio"]
 
     # ---- Orders ----

@@ -10,9 +10,8 @@ from .._errors import InputError
 from .._firmware import settings as rules
 from .._firmware import shared
 from .._paths import BOARDS
-from . import components, toml
+from . import components, kinds, toml
 from .bench_values import PLANT, merged_plant, pin_signals, plant_values
-from .board_data import GATES
 from .board_data import LOGIC_INPUTS as LOGIC_INPUTS
 from .board_data import Board as Board
 from .board_rules import LEVELS, check_settings, check_wiring, without_clashing_comparator
@@ -85,6 +84,8 @@ def _find(name: str, folder: Path, named_in: str) -> Path:
         pass  # such as a name too long for a path
     if os.path.isfile(folder / f"{name}.toml"):
         raise InputError(f"{named_in}no board {name!r:.200} (did you mean {name}.toml?)")
+    if name.isprintable() and Path(name).stem == name and (reason := kinds.unsupported(name)):
+        raise InputError(f"{named_in}no board {name!r:.200}: {reason}")
     if not name.isprintable():
         raise InputError(f"{named_in}no board {name!r:.200}; {BACKSLASH}")
     raise InputError(
@@ -131,7 +132,7 @@ def _over(base: Board, top: Table, path: Path) -> Board:
     board = Board(
         name=path.stem,
         datasheet=_datasheet(top, path) if "datasheet" in top else base.datasheet,
-        topology=top.choice("topology", GATES) if "topology" in top else base.topology,
+        topology=kinds.topology(top) if "topology" in top else base.topology,
         lamps=lamps,
         settings=rules.merged(base.settings, changes),
         limits=base.limits | _limits(top.table("limits")),

@@ -8,7 +8,11 @@ from typing import Any
 from .bench_values import Signal
 
 _TOLD = ("name", "topology", "lamps", "settings", "limits", "modes", "gpio", "analog", "sense")
-GATES = {"full_bridge": ("a_hi", "a_lo", "b_hi", "b_lo"), "push_pull": ("a_lo", "b_lo")}
+GATES = {
+    "full_bridge": ("a_hi", "a_lo", "b_hi", "b_lo"),
+    "half_bridge": ("a_hi", "a_lo"),
+    "push_pull": ("a_lo", "b_lo"),
+}
 LOGIC_INPUTS = ("enable", "brite_d", "burst_sync", "lamp_sync")
 
 

@@ -122,8 +122,7 @@ class Bench:
 
     def _gate_edges(self) -> Rows:
         self._edges = [joined(self._edges)]
-        push_pull = self._session.circuit.board.topology == "push_pull"
-        return as_bridge(self._edges[0]) if push_pull else self._edges[0]
+        return as_bridge(self._edges[0], self._session.circuit.board.topology)
 
     def _keep(self, cycles: Rows, edges: Rows) -> None:
         self._cycles.append(cycles)

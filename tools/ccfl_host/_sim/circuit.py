@@ -22,6 +22,7 @@ NEVER = 2**63 - 1
 
 _LOGIC_THRESHOLD_V = 1.4
 _IDLE_PINS = {"enable": 3.3, "vdd": 5.0, "brite_a": 3.3, "brite_d": 3.3}
+_DIMMING_PINS = ("brite_a", "brite_d")
 _POWERED_V = 1.8
 _RAMP_STEPS = 200
 _ERRORS = {
@@ -48,7 +49,7 @@ class Circuit:
         self._set_plant({})
         for name in board.pins.values():
             if name != "thermistor" or name in setup.pins:
-                self._set_pin(name, setup.pins.get(name, Signal(_IDLE_PINS.get(name, 0))))
+                self._set_pin(name, setup.pins.get(name, self._idle(name)))
 
     # ---- For the engines ----
 
@@ -84,7 +85,9 @@ class Circuit:
         name = next((n for n, wired in self.board.analog.items() if wired == channel), "")
         if name in self.pins:
             signal = self.pins[name]
-            return min(signal.volts + self._random.gauss(0, signal.noise_v + 0.0005), 3.3)
+            divider = self.board.sense["analog_divider"] if name in _DIMMING_PINS else 1
+            noise_v = signal.noise_v / divider + 0.0005
+            return min(signal.volts / divider + self._random.gauss(0, noise_v), 3.3)
         if name != "thermistor":
             return 0
         kelvin = self.plant["ambient_c"] + 273.15
@@ -149,6 +152,13 @@ class Circuit:
         steps = _RAMP_STEPS if ramp_ps and (plant or event.pins) else 1
         for i in range(1, steps + 1):
             self._at(now + ramp_ps * i // steps, partial(step, i / steps))
+
+    def _idle(self, name: str) -> Signal:
+        """Enabled, with each dimming input at the top of its range."""
+        if name == "enable" and self.board.settings["enable_invert"]:
+            return Signal(0)
+        divider = self.board.sense["analog_divider"] if name in _DIMMING_PINS else 1
+        return Signal(_IDLE_PINS.get(name, 0) * divider)
 
     def _set_plant(self, changes: dict[str, float]) -> None:
         self.plant = merged_plant(self.plant, changes)

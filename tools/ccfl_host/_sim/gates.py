@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._files.board_data import GATES
 from .circuit import MS, US
 from .session import Rows
 
@@ -46,12 +47,14 @@ def driven_us(edges: Rows, from_ms: float) -> float:
     return float(steps[within].sum() + half * np.count_nonzero(~within))
 
 
-def as_bridge(edges: Rows) -> Rows:
-    """Push-pull's edges as those of a bridge with the same pulses, for the functions above.
+def as_bridge(edges: Rows, topology: str = "push_pull") -> Rows:
+    """The edges as those of a full bridge with the same pulses, for the functions above.
 
-    Its two switches count as one leg: they must not overlap, and need dead time between.
+    Two switches count as one leg: they must not overlap, and need dead time between.
     """
-    a, b = edges["gates"] >> 1 & 1, edges["gates"] >> 3 & 1
+    if topology == "full_bridge":
+        return edges
+    a, b = (edges["gates"] >> GATES["full_bridge"].index(name) & 1 for name in GATES[topology])
     mapped = edges.copy()
     mapped["gates"] = a | b << 1 | b << 2 | a << 3
     return mapped

@@ -25,6 +25,24 @@ Dbl 0 b body
 .model body d is=1p rs={0.02/lamps} cjo={200p*lamps}
 """
 
+_HALF_BRIDGE = """\
+* Each branch's two capacitors act as one, from the middle of the supply. Rsnub is the loss that
+* damps the leg's ring while both switches are off.
+Vah a_hi 0 PULSE(0 1 {dead} 1n 1n {on} {period})
+Val a_lo 0 PULSE(0 1 {period/2+dead} 1n 1n {on} {period})
+Sah vin a a_hi 0 fet
+Sal a 0 a_lo 0 fet
+Dah a vin body
+Dal 0 a body
+Ca a b {400p*lamps}
+Rsnub a b {1k/lamps}
+Emid mid 0 vin 0 0.5
+Vmid b mid 0
+Fmid 0 vin Vmid 0.5
+.model fet sw vt=0.5 vh=0.1 ron={0.05/lamps} roff=10meg
+.model body d is=1p rs={0.02/lamps}
+"""
+
 _PUSH_PULL = """\
 * An ideal centre tap: the half from tap to a carries the load and the snubber's loss, and the
 * other half follows its voltage.
@@ -43,6 +61,8 @@ Fhalf tap a Vhalf 1
 .model fet sw vt=0.5 vh=0.1 ron={0.05/lamps} roff=10meg
 .model body d is=1p rs={0.02/lamps}
 """
+
+_STAGES = {"full_bridge": _FULL_BRIDGE, "half_bridge": _HALF_BRIDGE, "push_pull": _PUSH_PULL}
 
 _BRANCH = """\
 Esec{n} s{n} 0 {ends} {turns:g}
@@ -93,7 +113,9 @@ def _duty(board: Board, lamps: list[dict[str, float]]) -> float:
         load = 1 / (1 / path + s * lamp["parallel_pf"] * 1e-12)
         secondary = load + lamp["winding_ohm"] + s * lamp["leakage_mh"] * 1e-3
         gain = lamp["turns"] * load / secondary
-        if board.topology == "full_bridge":
+        if board.topology == "half_bridge":
+            gain /= 2
+        if board.topology != "push_pull":
             siemens = lamp["turns"] ** 2 / secondary + 1e6 / (s * lamp["magnetizing_uh"])
             gain /= 1 + siemens * 1e6 / (s * lamp["series_uf"])
         full_ma += 1e3 * abs(gain / path) * lamp["vin_v"] * math.sqrt(8) / math.pi
@@ -140,7 +162,7 @@ def _load(n: int, lamp: dict[str, float]) -> list[str]:
 
 
 def netlist(board: Board) -> str:
-    lamps, settings, bridge = branches(board), board.settings, board.topology == "full_bridge"
+    lamps, settings, bridge = branches(board), board.settings, board.topology != "push_pull"
     lines = [
         # Escaped, and in mid-line: a file's name may hold anything, a line break included.
         f"The power stage of the board {board.name!a}, driven open loop",
@@ -154,7 +176,7 @@ def netlist(board: Board) -> str:
         ".param settled={200*period} stop={250*period}",
         "",
         *_supply("vin" if bridge else "tap", board.plant),
-        _FULL_BRIDGE if bridge else _PUSH_PULL,
+        _STAGES[board.topology],
     ]
     for n, lamp in enumerate(lamps, 1):
         lines.append(f"* Lamp {n}")

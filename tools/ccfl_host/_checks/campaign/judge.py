@@ -142,7 +142,7 @@ def _judge_envelope(trial: Trial, record: Record, verdict: Verdict) -> None:
 def _judge_fault(trial: Trial, record: Record, verdict: Verdict) -> None:
     board = trial.bench.board
     ride_ms = board.settings["ride_through_ms"]
-    if board.lamps > 1 or board.topology == "push_pull":
+    if board.lamps > 1 or board.topology != "full_bridge":
         ride_ms = max(ride_ms, _LEAST_RIDE_MS * board.lamps)
     runs_ms, entries_ms = _entries_ms(record, "run"), _entries_ms(record, "strike", "run")
     in_run = bool(runs_ms) and runs_ms[-1] == entries_ms[-1]

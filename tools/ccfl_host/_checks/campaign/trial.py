@@ -178,8 +178,7 @@ class _Run:
         state = monitor.state
         session.finish()
         cycles, edges = map(joined, zip(*self._stretches, strict=True))
-        if self._trial.bench.board.topology == "push_pull":
-            edges = as_bridge(edges)
+        edges = as_bridge(edges, self._trial.bench.board.topology)
         return Record(state, monitor.events, monitor.faults, session.engine.console, cycles, edges)
 
     def _dim(self, at_ms: float) -> None:

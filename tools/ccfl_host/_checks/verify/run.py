@@ -61,8 +61,7 @@ def _observe(
     fault_pin = lib.core_pin_output(session.circuit.core, setup.board.gpio.get("fault", -1))
     session.finish()
     cycles, edges = map(joined, zip(*stretches, strict=True))
-    if setup.board.topology == "push_pull":
-        edges = gates.as_bridge(edges)
+    edges = gates.as_bridge(edges, setup.board.topology)
     observed = Observed(
         from_ms,
         cycles[cycles["t_us"] >= 1000 * from_ms][:-1],

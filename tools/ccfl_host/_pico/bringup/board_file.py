@@ -28,7 +28,7 @@ def frequencies(board: Board, tank: dict[str, Any]) -> dict[str, float]:
 def _plant(board: Board, tank: dict[str, Any]) -> dict[str, float]:
     """For the simulator. The turns and the series capacitor stay those of the base."""
     per_pf = 1 / tank["parallel_pf"]
-    if board.topology == "full_bridge" and {"turns", "series_uf"} <= set(board.plant):
+    if board.topology != "push_pull" and {"turns", "series_uf"} <= set(board.plant):
         per_pf += board.plant["turns"] ** 2 / board.plant["series_uf"] / 1e6
     leakage_mh = 1e9 * per_pf / (2 * math.pi * tank["resonance_khz"]) ** 2
     return {"parallel_pf": tank["parallel_pf"], "leakage_mh": round(leakage_mh, 1)}

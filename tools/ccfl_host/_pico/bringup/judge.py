@@ -29,7 +29,8 @@ def _which(lamp: int, board: Board) -> str:
 def switches(board: Board, count: float) -> None:
     """A full bridge rests with two switches on, which would short a push-pull stage's supply."""
     if count != len(board.gates):
-        other = "lx1689" if count == 2 else "lx1692"
+        other = 'lx1689 for push-pull, or one with topology = "half_bridge"'
+        other = other if count == 2 else "lx1692"
         raise Stop(
             f"this board drives {len(board.gates)} switches. Start from one that suits your "
             f"inverter, such as {other}."
@@ -42,10 +43,11 @@ def gates(volts: dict[str, float]) -> None:
         if not 0.1 < mean < 3.15:
             raise Stop(f"{name} does not switch: its wire is open, or shorted to ground or 3.3 V.")
     for name, mean in volts.items():
-        mostly_on = "a_hi" in volts and name.endswith("lo")
+        mostly_on = len(volts) == 4 and name.endswith("lo")
         if (mean > 1.65) != mostly_on:
             raise Stop(f"{name} is {'low' if mostly_on else 'high'} too long: lines are swapped.")
-        if mean > 1.3 * volts[twin := {"a": "b", "b": "a"}[name[0]] + name[1:]]:
+        names = list(volts)
+        if mean > 1.3 * volts[twin := names[names.index(name) - len(names) // 2]]:
             raise Stop(f"{name} and {twin} should read alike: one is loaded, or on the wrong pin.")
 
 

@@ -3,9 +3,12 @@
 #define RING_STEP_S 36e-9
 
 /* A push-pull switch puts the supply across its half of the primary, as a bridge's diagonal does.
- * With both off, each body diode clamps the other half, as those of an open bridge would. */
+ * With both off, each body diode clamps the other half, as those of an open bridge would.
+ * A half bridge does the same with half the supply: its two capacitors are one, in series with the
+ * primary, from the middle of the supply. */
 static int bridge_gates(const Plant *p) {
     int gates = p->gates & ~p->dead_gates;
+    if (p->half_bridge) return gates == A_HI ? A_HI | B_LO : gates == A_LO ? B_HI | A_LO : 0;
     if (!p->push_pull) return gates;
     return gates == A_LO ? A_HI | B_LO : gates == B_LO ? B_HI | A_LO : 0;
 }
@@ -28,7 +31,7 @@ static double open_leg_v(Plant *p, int g, Primary coil, double rail_v, double h)
     return after + (before - after) * swinging / 2;
 }
 
-/* The same for push-pull, which is open for long enough that the switches' capacitance rings
+/* The same for two switches, which are open for long enough that the switches' capacitance rings
  * against the leakage, with a period of some 600 ns. The trapezoidal rule does not damp that. */
 static double open_pair_v(Plant *p, Primary coil, double rail_v, double h) {
     double most_v = rail_v + p->diode_v, v = p->bridge_v, amps = coil.amps, sum_v = 0;
@@ -51,10 +54,10 @@ static double open_pair_v(Plant *p, Primary coil, double rail_v, double h) {
 
 /* The longest step that follows an open leg's swing, or its diode's turn-off, closely enough */
 static double open_leg_limit_s(const Plant *p, Primary coil) {
-    if (!p->clamped) return p->push_pull ? 250e-9 : fabs(coil.amps) < 0.25 * p->lamps ? 56e-9 : 168e-9;
+    if (!p->clamped) return rests_open(p) ? 250e-9 : fabs(coil.amps) < 0.25 * p->lamps ? 56e-9 : 168e-9;
     /* While a diode conducts, go straight to where it turns off. */
     double slew = coil.per_henry * p->bridge_v - coil.back;
-    return coil.amps * slew < 0 ? greater(p->push_pull ? 100e-9 : 56e-9, -coil.amps / slew) : 1;
+    return coil.amps * slew < 0 ? greater(rests_open(p) ? 100e-9 : 56e-9, -coil.amps / slew) : 1;
 }
 
 /* Drive every tank for h seconds. An open leg takes several shorter steps. */
@@ -63,7 +66,8 @@ INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, double h) {
     for (int i = 0; i < count; i++) tanks_load(&tanks[i], p, &p->branch[2 * i], &p->branch[2 * i + (2 * i + 1 < lamps)]);
     Supply *s = &p->supply;
     Primary coil = open || s->source_ohm ? primary(tanks, count) : (Primary){0};
-    int side = open ? 0 : !!(g & A_HI) - !!(g & B_HI), imperfect = s->source_ohm || s->ripple_peak_v || s->drop_v;
+    double swing = p->half_bridge ? 0.5 : 1, side = open ? 0 : swing * (!!(g & A_HI) - !!(g & B_HI));
+    int imperfect = s->source_ohm || s->ripple_peak_v || s->drop_v;
     double rail_v = p->vin_v, coulombs = 0, size_v = 0, turns = 0;
     if (imperfect) rail_v = supply_begin(s, rail_v, side * (coil.amps - h / 2 * coil.back), side * side * h / 2 * coil.per_henry, h);
     for (const Branch *b = p->branch; b < p->branch + lamps; b++)
@@ -71,14 +75,14 @@ INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, double h) {
     if (!open) p->clamped = 0, p->bridge_v = side * rail_v;
 
     for (double left_s = h; left_s > 1e-13;) {
-        double step_s = open && (size_v > 1 || p->push_pull) ? lesser(left_s, open_leg_limit_s(p, coil)) : left_s, amps = coil.amps;
-        double drive_v = !open ? p->bridge_v : p->push_pull ? open_pair_v(p, coil, rail_v, step_s) : open_leg_v(p, g, coil, rail_v, step_s);
+        double step_s = open && (size_v > 1 || rests_open(p)) ? lesser(left_s, open_leg_limit_s(p, coil)) : left_s, amps = coil.amps;
+        double drive_v = !open ? p->bridge_v : rests_open(p) ? open_pair_v(p, coil, swing * rail_v, step_s) : open_leg_v(p, g, coil, rail_v, step_s);
         for (Tanks *t = tanks; t < tanks + count; t++)
             tanks_step(t, drive_v, size_v + turns * (fabs(drive_v) + fabs(t->series_v[0]) + fabs(t->series_v[1])), step_s);
         left_s -= step_s;
         if (left_s > 0 || s->source_ohm) coil = primary(tanks, count);
         /* The bridge passes on the power that it takes, and the body diodes give some back. */
-        if (s->source_ohm) coulombs += drive_v / greater(greater(rail_v, fabs(drive_v)), 1e-3) * (amps + coil.amps) / 2 * step_s;
+        if (s->source_ohm) coulombs += swing * drive_v / greater(greater(swing * rail_v, fabs(drive_v)), 1e-3) * (amps + coil.amps) / 2 * step_s;
     }
     for (int i = 0; i < lamps; i++) tanks_store(&tanks[i / 2], i % 2, &p->branch[i]);
     if (imperfect) supply_end(s, coulombs / h, h);

@@ -1,4 +1,4 @@
-/* The power stage. A full bridge, or a push-pull pair on a centre tap, drives one branch for each
+/* The power stage. A full bridge, a half bridge or a push-pull pair drives one branch for each
  * lamp: a tank, the lamp and three sense networks. A step holds each load's conductance, moves the
  * bridge and the tanks, and then lets the lamps and the sense networks follow. */
 
@@ -8,6 +8,9 @@
 #define STILL_V 0.02 /* a tank that rings with less has come to rest */
 
 #define INLINE static inline __attribute__((always_inline))
+
+/* With two switches, the primary is open between pulses. */
+static int rests_open(const Plant *p) { return p->push_pull | p->half_bridge; }
 
 #include "supply.c"
 #include "sense.c"
@@ -72,7 +75,7 @@ static void branch_rest(Branch *b, double h) {
 
 /* Whether nothing will move until a switch does */
 static int is_still(const Plant *p) {
-    if (p->push_pull ? p->gates : p->gates & (A_HI | B_HI)) return 0;
+    if (rests_open(p) ? p->gates : p->gates & (A_HI | B_HI)) return 0;
     for (const Branch *b = p->branch; b < p->branch + p->lamps; b++) {
         double pull_v = leg_is_open(p->gates) ? 0 : b->turns * fabs(b->series_v);
         if (tank_size_v(b) + pull_v > STILL_V || lamp_burns(&b->lamp)) return 0;

@@ -53,7 +53,7 @@ typedef struct {
 
 typedef struct {
     /* Set by the host */
-    int push_pull, lamps;
+    int push_pull, half_bridge, lamps;
     double vin_v, vdd_v, switch_ohm, diode_v, leg_f, snubber_siemens, arc_v;
     double sense_gain[CHANNELS], sense_s; /* pin volts per amp or volt; the networks' lag */
     double stuck_v[CHANNELS];             /* a sense pin held at this voltage, unless negative */

@@ -46,7 +46,7 @@ INLINE void tanks_load(Tanks *t, const Plant *p, const Branch *a, const Branch *
             t->steeper[i] = SATURATED, t->extra_a[i] = -copysign((SATURATED - 1) * one->knee_a, one->magnetizing_a);
     }
     t->ballasted = a->per_blocking_f || b->per_blocking_f, t->node = t->terminal = (Seen){0};
-    t->switch_ohm = (p->push_pull ? 1 : 2) * p->switch_ohm;
+    t->switch_ohm = (rests_open(p) ? 1 : 2) * p->switch_ohm;
     t->per_henry = t->steeper * t->per_magnetizing_h + t->turns * t->turns * t->per_leakage_h;
     Pair ring2 = t->per_leakage_h * (t->per_node_f + t->per_blocking_f) + t->per_henry * t->per_series_f;
     Pair loss = t->ohm * t->per_leakage_h + t->switch_ohm * t->per_henry;

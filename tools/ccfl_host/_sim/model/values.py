@@ -27,7 +27,8 @@ def fit(core: Any, board: Board, dice: random.Random) -> None:
     plant.stuck_v = [-1] * 3
     miswire(core, board, "none")
     plant.lamps, plant.push_pull = board.lamps, board.topology == "push_pull"
-    if plant.push_pull:
+    plant.half_bridge = board.topology == "half_bridge"
+    if board.topology != "full_bridge":
         plant.leg_f, plant.snubber_siemens = 400e-12, 1e-3
     comparators = core.comparators
     comparators.cut_pin = gpio["cut"]
@@ -44,8 +45,8 @@ def fit(core: Any, board: Board, dice: random.Random) -> None:
 
 def miswire(core: Any, board: Board, mistake: str) -> None:
     sources, dead = MISTAKES.get(mistake, ((0, 1, 2), ()))
-    if dead and board.topology == "push_pull":
-        dead = ("b_lo",)
+    if dead and board.topology != "full_bridge":
+        dead = board.gates[1:]
     core.plant.sense_source = sources
     core.plant.dead_gates = sum(1 << GATES.index(name) for name in dead)
 
