@@ -28,6 +28,7 @@ _STRIKE_LEASE_MS = 150  # for which the core holds a voltage while the tasks are
 _RUN_LEASE_MS = 5000
 _AFTERGLOW_MS = 30  # of darkness, after which a lamp must be struck anew
 _LEAST_RIDE_MS = 60  # for each lamp, where only a strike can tell why one is dark
+_SLOW_BURST_HZ = 40  # below it, a sound lamp that misses one burst is too cold for the next
 _MOST_MISSES = 8  # pauses, with under _CLEAN_MS of running between them
 _CLEAN_MS = 100
 _PROVEN_MS = 4
@@ -180,7 +181,8 @@ class Sequence:
 
     def _ride_ms(self) -> float:
         bridge = self._bridge
-        unsure = bridge.push_pull or len(bridge.each) > 1
+        cold = self.settings["burst_hz"] < _SLOW_BURST_HZ
+        unsure = bridge.push_pull or len(bridge.each) > 1 or cold
         ms: float = self.settings["ride_through_ms"]
         return max(ms, _LEAST_RIDE_MS * len(bridge.each) if unsure else 0)
 
