@@ -3,7 +3,7 @@ while.
 """
 
 from .._shared import FRAMES, LOST, ONE, US
-from .bursts import FOREVER, RELIGHT, Bursts
+from .bursts import RELIGHT, Bursts
 from .darkness import Darkness
 from .fixed import clamp, scaled, share
 from .guard import Guard
@@ -18,6 +18,7 @@ _TRY_DRIVE = ONE * 12 // 10  # each try after a dark burst is this much harder
 _TRY_TIME = 25 * US  # and longer: by twice this, then 6 and 12 times
 _EARLY = 24 * US
 _FIRST_LESSONS = 12  # bursts that teach twice as much
+_LONGEST_LESSON = 10_000 * US  # in a longer burst, the rounding of its frames looks like lost time
 _LONGEST_STEP = 100 * US
 
 
@@ -65,7 +66,7 @@ class Relight:
         if steady and not self._tank.drive_per_v:
             self._drive = max(self._drive, self._loop.drive)
         whole = not (steady or tries or self._watch.tripped or bursts.sudden)
-        if bursts.closing and whole and bursts.end - bursts.start < FOREVER >> 4:
+        if bursts.closing and whole and bursts.end - bursts.start < _LONGEST_LESSON:
             self._learn(self._missing())
         self.drive = self._drive
         for _ in range(min(self._darkness.tries, 3)):
