@@ -2,9 +2,7 @@
 
 import argparse
 import os
-import signal
 import sys
-from functools import cache, partial
 from pathlib import Path
 
 from .._errors import InputError
@@ -21,13 +19,6 @@ def _image(arguments: argparse.Namespace) -> Path | None:
         "the chip engine needs MicroPython: download the RPI_PICO .uf2 file from micropython.org, "
         "and give it with --image or CCFL_IMAGE"
     )
-
-
-@cache
-def _leave_ctrl_c_to_the_parent() -> None:
-    """A terminal sends it to every worker process too, and each would print a traceback."""
-    if sys.platform != "win32":
-        os.register_at_fork(after_in_child=partial(signal.signal, signal.SIGINT, signal.SIG_IGN))
 
 
 def sim(arguments: argparse.Namespace) -> int:
@@ -74,7 +65,6 @@ def verify(arguments: argparse.Namespace) -> int:
     from .._files import board as boards
 
     names = boards.shipped() if arguments.board is None else [arguments.board]
-    _leave_ctrl_c_to_the_parent()
     return run([boards.load(name) for name in names], os.cpu_count() or 1)
 
 
@@ -86,5 +76,4 @@ def campaign(arguments: argparse.Namespace) -> int:
 
     from .._checks.campaign.command import campaign as run
 
-    _leave_ctrl_c_to_the_parent()
     return run(range(arguments.seed, arguments.seed + arguments.runs), arguments.jobs)

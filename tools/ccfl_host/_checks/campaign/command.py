@@ -2,10 +2,10 @@
 
 import traceback
 from collections import Counter, defaultdict
-from multiprocessing import Pool
 
 from tqdm import tqdm
 
+from ..pool import workers
 from .judge import Verdict, judge
 
 _MOST_REFUSED = 0.15
@@ -21,7 +21,7 @@ _OUTCOMES = {
 def campaign(seeds: range, jobs: int) -> int:
     """Print each failure, and then the worst figures. Returns the exit status."""
     verdicts: dict[int, Verdict] = {}
-    with Pool(jobs) as pool:
+    with workers(jobs) as pool:
         judged = zip(seeds, pool.imap(_judge, seeds, chunksize=4), strict=True)
         for seed, verdict in tqdm(
             judged, total=len(seeds), unit="run", delay=1, leave=False, disable=None

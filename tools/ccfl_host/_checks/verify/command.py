@@ -1,11 +1,11 @@
 """Prints each board's table."""
 
 from functools import partial
-from multiprocessing import Pool
 
 from tqdm import tqdm
 
 from ..._files.board import Board
+from ..pool import workers
 from . import rows as datasheet
 from .run import judge, limits
 
@@ -16,7 +16,7 @@ def verify(boards: list[Board], jobs: int) -> int:
     total = sum(len(rows) for _, rows in sheets)
     failed = skipped = 0
     with (
-        Pool(jobs) as pool,
+        workers(jobs) as pool,
         tqdm(total=total, unit="row", delay=1, leave=False, disable=None) as bar,
     ):
         running = [(b, rows, pool.imap(partial(judge, b), rows)) for b, rows in sheets]
