@@ -61,3 +61,48 @@ def test_with_no_usable_board_file_the_gates_stay_off(ccfl_bench, contents):
     bench.run(10)
     assert "cannot use /ccfl_board.json" in engine.console
     assert len(bench._gate_edges()) == 0
+
+
+@pytest.mark.compiled
+def test_assigning_a_setting_acts_as_set_does(ccfl_bench):
+    bench = lit(ccfl_bench())
+    assert value(bench, "lamp.lamp_ma = 3\nlamp.lamp_ma, lamp.settings()['lamp_ma']") == (3, 3)
+    assert lit(bench, ms=60).mean_ma(10) == pytest.approx(3, rel=0.02)
+    bench.repl("lamp.save()", strict=True)
+    assert b'"lamp_ma": 3' in bench._session.engine.flash.files["/ccfl_tuning.json"]
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        ("lamp.lamp_ma = 9", "ValueError: lamp_ma = 9: must be a number from 2 to 8"),
+        ("lamp.brigthness = 0.2", "the lamp has no brigthness; did you mean brightness?"),
+        ("lamp.brigthness", "did you mean brightness?"),
+        ("lamp.lamp_mA = 3", "did you mean lamp_ma?"),
+        ("lamp.fault", "did you mean faults()?"),
+        ("lamp.on = False", "lamp.on is a call, not a value: type lamp.on() or lamp.off()"),
+        ("lamp.save = True", "type lamp.save(...)"),
+    ],
+)
+def test_a_slip_at_the_prompt_raises_and_names_the_nearest_thing(ccfl_bench, slip, message):
+    bench = ccfl_bench()
+    bench.run(2)
+    look = "lamp.settings(), lamp.brightness, callable(lamp.on), callable(lamp.save)"
+    before = value(bench, look)
+    assert message in bench.repl(slip)
+    assert value(bench, look) == before
+
+
+def test_max_peak_v_follows_arc_peak_v_until_it_has_a_value_of_its_own(ccfl_bench):
+    bench = ccfl_bench()
+    bench.run(2)
+    for change, expected in [
+        ("", 4000),
+        ("arc_peak_v=2800", 3500),
+        ("max_peak_v=3000", 3000),
+        ("arc_peak_v=3200", 3000),
+        ("max_peak_v=0", 4000),
+        ("arc_peak_v=2400", 3000),
+    ]:
+        assert value(bench, f"lamp.set({change})\nlamp.max_peak_v") == expected, change
+    assert "its peaks could pass max_peak_v" in bench.repl("lamp.max_peak_v = 2000")
