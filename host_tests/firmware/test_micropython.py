@@ -64,6 +64,7 @@ def record_ticks(bench, monkeypatch):
     read, write = cpu.read, cpu.write
 
     def noted(tick, core):
+        cpu.circuit.run(cpu.now_ps)  # DMA catches up
         answers, written = [], []
         records = {
             name: {k: list(x) if type(x) is array else x for k, x in vars(part).items()}

@@ -128,8 +128,9 @@ class Rig:
 
     def remember(self):
         """Let the window stand for every lamp."""
-        for self.core.window.focus in reversed(range(self.core.wiring.lamps)):
-            self.core.lamps.each[self.core.window.focus].forget(1)
+        for lamp in reversed(range(self.core.wiring.lamps)):
+            self.core.window.focus = lamp
+            self.core.lamps.each[lamp].forget(1)
             for _ in range(4):
                 self.core.lamps.note(0)
 

@@ -70,7 +70,9 @@ def test_each_lamps_zero_follows_its_own_bias_under_a_full_signal():
     assert (window.lamp.zero(0), window.lamp.zero(1)) == (2088, 2048)
 
 
-@pytest.mark.parametrize(("ma", "offset", "stuck"), [(0, 500, True), (0, 30, False), (6, 500, False)])
+@pytest.mark.parametrize(
+    ("ma", "offset", "stuck"), [(0, 500, True), (0, 30, False), (6, 500, False)]
+)
 def test_an_input_is_stuck_if_it_stands_still_far_from_its_zero(ma, offset, stuck):
     rig = Rig()
     rig.show(650, ma, 7.1, offsets=(0, offset, 0))

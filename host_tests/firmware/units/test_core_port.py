@@ -68,7 +68,8 @@ def test_the_enable_pin_is_read_with_its_polarity_and_its_drops_are_counted(rig,
 
 
 @pytest.mark.parametrize(
-    ("pins", "trip"), [(1 << 12, trips.OVER_VOLTAGE), (1 << 13, trips.OVER_CURRENT), (0, trips.SURGE)]
+    ("pins", "trip"),
+    [(1 << 12, trips.OVER_VOLTAGE), (1 << 13, trips.OVER_CURRENT), (0, trips.SURGE)],
 )
 def test_a_trip_is_named_by_the_pins_that_were_high(rig, pins, trip):
     assert collected(rig, {LEVELS: 1 << 12, BRAKE_RX: pins}).trip == trip

@@ -67,7 +67,9 @@ def test_it_goes_through_its_states_in_order_and_waits_out_the_start_delay():
     assert rig.step() == "run"
 
 
-@pytest.mark.parametrize(("part", "field", "x"), [("supply", "locked_out", 1), ("dimming", "wanted", 0)])
+@pytest.mark.parametrize(
+    ("part", "field", "x"), [("supply", "locked_out", 1), ("dimming", "wanted", 0)]
+)
 def test_it_does_not_strike_with_no_supply_or_no_brightness(part, field, x):
     rig = Played()
     setattr(getattr(rig.core, part), field, x)

@@ -15,7 +15,8 @@ RESONANCE_KHZ = 1 / (2000 * math.pi * (HENRIES * FARADS) ** 0.5)
 
 class Striking(Rig):
     def __init__(self, comparator="working", **settings):
-        super().__init__(**{"dead_ns": 50, "run_khz": 50} | settings)  # the formula has no dead time
+        # The formula knows no dead time.
+        super().__init__(**{"dead_ns": 50, "run_khz": 50} | settings)
         self.core.wiring.level_pin = 21 if comparator in ("working", "dead") else -1
         self.core.wiring.fixed_comparator = self.core.guard.trusted = comparator == "fixed"
         self.comparator = comparator
@@ -34,7 +35,9 @@ class Striking(Rig):
             core.guard.half = orders.half
             khz = self.bridge.khz()
             per_drive = GAIN / abs(complex(1 - (khz / RESONANCE_KHZ) ** 2, 0.02)) / DRIVE_PER_V
-            core.loop.drive = min(orders.drive, core.supply.full, int(orders.volts / PER_V / per_drive))
+            core.loop.drive = min(
+                orders.drive, core.supply.full, int(orders.volts / PER_V / per_drive)
+            )
             volts = core.loop.drive * per_drive
             self.show(volts, 0, 2e6 * math.pi * khz * FARADS * volts)
             self.remember()
