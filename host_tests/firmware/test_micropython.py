@@ -64,19 +64,18 @@ def record_ticks(bench, monkeypatch):
     read, write = cpu.read, cpu.write
 
     def noted(tick, core):
-        cpu.circuit.run(cpu.now_ps)  # DMA catches up
         answers, written = [], []
         records = {
             name: {k: list(x) if type(x) is array else x for k, x in vars(part).items()}
             for name, part in vars(core).items()
             if name in RECORDS
         }
-        given.append([records, list(core.samples), answers])
         cpu.access_ps = 0
         cpu.read = lambda at: answers.append(read(at)) or answers[-1]
         cpu.write = lambda at, word: written.append([at, word & 0xFFFFFFFF]) or write(at, word)
         tick(core)
         cpu.read, cpu.write = read, write
+        given.append([records, list(core.samples), answers])  # as DMA has left them
         results.append([written, numbers(core, set())])
 
     def run_main(programs):

@@ -96,6 +96,11 @@ def test_no_order_raises_the_voltage_past_open_lamp_v(rig):
     assert review(rig).ceiling < FULL // 4
 
 
+def test_the_strike_stays_under_the_windings_limit(rig):
+    hold(rig, 500, 0, 28 / 2**0.5)
+    assert review(rig).ceiling < FULL // 4
+
+
 def test_a_tank_that_shows_nothing_is_never_driven_hard(rig):
     hold(rig, 0, 0, 0)
     assert review(rig, 50).ceiling <= FULL // 4
@@ -147,21 +152,38 @@ def test_the_drive_jumps_only_with_lit_lamps_at_the_known_frequency(lit, khz, ju
 
 def test_the_run_never_gets_a_drive_that_an_open_lamp_could_not_bear():
     rig = running()
-    tank, rig.core.bursts.closing = rig.core.tank, 1
+    tank, rig.core.bursts.closing, rig.core.darkness.tries = rig.core.tank, 1, 1
     tank.first_drive, tank.most_drive, tank.drive_per_v = FULL, FULL // 2, 100
     assert begin(rig).ceiling == FULL // 2
     guard = review(rig, 20)
     assert (guard.ceiling, guard.relight_ceiling) == (FULL // 2, FULL // 2)
 
 
-@pytest.mark.parametrize(("volts", "grows"), [(800, True), (1500, False)])
-def test_a_bursts_start_gets_more_drive_only_while_its_peak_has_room(volts, grows):
+@pytest.fixture
+def closing():
+    """At the end of a burst that began with half of the full drive, and did not light the lamp."""
     rig = running()
     rig.core.tank.first_drive, rig.core.tank.drive_per_v = FULL // 2, 100
     begin(rig)
-    rig.show(volts)
-    rig.core.bursts.closing = 1
-    assert (review(rig, measured=0).relight_ceiling > FULL // 2) == grows
+    rig.core.bursts.closing = rig.core.darkness.tries = 1
+    return rig
+
+
+def test_the_next_burst_may_start_harder_while_the_peak_has_room(closing):
+    closing.show(800)
+    assert review(closing, measured=0).relight_ceiling > FULL // 2
+
+
+def test_the_next_burst_must_start_more_gently_if_the_peak_was_too_high(closing):
+    closing.show(1500)
+    assert review(closing, measured=0).relight_ceiling < FULL // 2
+
+
+def test_no_burst_starts_again_with_a_drive_that_has_tripped(closing):
+    closing.core.watch.tripped = OVER_VOLTAGE
+    review(closing, measured=0)
+    closing.core.watch.tripped = 0
+    assert review(closing, 10, measured=0).relight_ceiling < FULL // 2
 
 
 def test_the_comparator_is_trusted_only_once_both_halves_have_tripped(rig):

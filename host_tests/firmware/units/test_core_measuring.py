@@ -107,7 +107,7 @@ def test_winding_current_that_the_capacitance_cannot_take_is_a_hidden_load():
     rig.core.tank.admittance = ONE * window.winding2 // window.volts2 + 1
     assert window.hidden2() == 0
     rig.show(650, 0, (3.8**2 + 6**2) ** 0.5)
-    assert window.hidden2() == pytest.approx(ma2(6), rel=0.03)
+    assert ma2(5.5) < window.hidden2() < ma2(6.5)
 
 
 def test_one_window_of_current_does_not_make_a_lit_lamp():

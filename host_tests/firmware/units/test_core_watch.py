@@ -163,11 +163,11 @@ def test_a_lamp_that_comes_back_is_counted_as_relit(rig):
     judged(rig)
     bursts.closing = 1
     judged(rig)
-    assert (darkness.tries, darkness.doubtful) == (1, 1)
+    assert (darkness.doubtful, darkness.relights) == (1, 0)
     bursts.closing = 0
     rig.show()
     assert judged(rig, 50) == 0
-    assert (darkness.tries, darkness.doubtful, darkness.relights) == (0, 0, 1)
+    assert (darkness.doubtful, darkness.relights) == (0, 1)
 
 
 def test_the_time_between_bursts_does_not_count_as_darkness(rig):

@@ -221,6 +221,17 @@ def test_an_exception_latches_stalled_and_reaches_the_console():
     assert rig.latched() == "stalled"
 
 
+def test_a_step_that_ctrl_c_ends_before_its_rest_is_made_good_by_the_next(lit):
+    lit.sequence.state = "fault"
+    assert (lit.step(), lit.core.orders.mode) == ("fault", why.REST)
+
+
+def test_a_step_that_ctrl_c_ends_after_its_rest_is_made_good_by_the_next():
+    rig = Played().until("strike")
+    rig.bridge.rest(1)
+    assert rig.step() == "delay"
+
+
 def test_a_strike_that_ctrl_c_has_ended_begins_again():
     rig = Played().until("strike")
     rig.mishap = KeyboardInterrupt
