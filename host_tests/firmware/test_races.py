@@ -1,5 +1,7 @@
 """The firmware on the most awkward silicon that the model offers, and beside users' own code."""
 
+import json
+
 import numpy as np
 import pytest
 from ccfl_host._sim.circuit import US
@@ -26,6 +28,8 @@ def test_no_word_and_no_sample_is_lost_whatever_the_dma_does(ccfl_bench, dma_clo
     bench.run(120)
     assert events(bench).count("resample") == 1
     assert value(bench, "lamp.off(); lamp.identify()")["problem"] == "loaded"
+    rests = bench.repl("""__import__('ccfl._link')._link.call('["probe", "rests"]')""")
+    assert max(span for _, span in json.loads(rests)["value"][0]) < 30
     bench.repl("lamp.on()")
     assert lit(bench, ms=150).mean_ma(10) == pytest.approx(6, rel=0.02)
     assert events(bench).count("resample") == 1
