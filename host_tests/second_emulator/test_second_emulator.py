@@ -43,6 +43,9 @@ STEPS = {
     "opened": {"load_kohm": 1e6, "ms": 40},
     "latched": command("print(lamp.status()['fault'])", load_kohm=108, ms=20),
     "cleared": command("lamp.off(); lamp.on()", settle_ms=200, ms=8),
+    "off": command("lamp.off()"),
+    "identified": command("print(lamp.identify()['resonance_khz'], 'kHz')", load_kohm=1e6),
+    "on": command("lamp.on()", load_kohm=108, settle_ms=100),
     "soft_reset": {"type": "\x01\x04", "until": "soft reboot\r\n" + RAW_PROMPT, "ms": 10},
 }
 
@@ -96,7 +99,14 @@ def test_an_open_lamp_stops_the_gates_and_the_latch_holds_until_it_is_cleared(se
     assert seen.cleared.ma == pytest.approx(4.5, rel=0.02)
 
 
+def test_identify_finds_the_resonance(seen):
+    khz = float(seen.identified.console.splitlines()[1].removesuffix("kHz"))
+    print(f"identified: {khz} kHz")
+    assert khz == pytest.approx(86.1, rel=0.01)
+
+
 def test_the_bridge_rests_after_a_soft_reset(seen):
+    assert len(seen.on.edges) > 100
     ((_, resting),) = seen.soft_reset.edges
     assert not resting & gates.HIGH_SIDES
 
