@@ -19,6 +19,7 @@ NUMBERS: "dict[str, tuple[float | None, float, float]]" = {
     "max_duty": (0.5, 0.1, 0.5),
     "max_lamp_ma": (25.0, 0.5, 25),
     "max_lamp_w": (50.0, 0.1, 50),
+    "min_lamp_v": (0.0, 0, 2000),
     "arc_peak_v": (3200.0, 500, 6000),
     "max_peak_v": (0.0, 0, 20_000),  # 0 stands for 1.25 times arc_peak_v
     "over_current_peak_ma": (28.0, 2, 100),
@@ -57,7 +58,7 @@ CHOICES: "dict[str, tuple[Any, ...]]" = {
     "burst_sync_mode": ("follow", "vsync", "divide"),
 }
 
-_LATER = {"max_peak_v": 0, "vin_max_v": 40.0, "enable_invert": False}
+_LATER = {"min_lamp_v": 0.0, "max_peak_v": 0, "vin_max_v": 40.0, "enable_invert": False}
 _PEAK_PER_ARC = 1.25
 _ORDERED = (
     ("vdd_off_v", "vdd_on_v"),
@@ -100,6 +101,8 @@ def check(settings: "dict[str, Any]", board: "dict[str, Any]") -> None:
         at_most(low, settings[high] - 0.05, "to stay under " + high)
     for name in ("brite_d_high_v", "brite_a_high_v"):
         at_most(name, 3.3 * sense.get("analog_divider", 1), "which is 3.3 times analog_divider")
+    if board.get("pairs", "none") != "none" and not settings["min_lamp_v"]:
+        raise ValueError("min_lamp_v = 0: must be set, or a shorted lamp of a pair goes unseen")
     at_most("boost_ma", most_ma(board), "the limit of lamp_ma")
     at_most("lamp_ma", most_ma(board), "or its peaks would pass isns_peak_ma")
     at_most("arc_peak_v", 0.9 * sense["ov_peak_v"], "for OV_SNS to show it")

@@ -12,7 +12,7 @@ from ccfl_host._files.toml import Table
 from ccfl_host._sim.circuit import MS, Circuit
 from ccfl_host._sim.model import lib
 from ccfl_host._sim.session import _rows, cycle_type
-from instruments import HALF_BRIDGE, lit
+from instruments import HALF_BRIDGE, PARALLEL, lit
 from ngspice import needs_ngspice, simulate
 from test_plant import rms
 
@@ -24,6 +24,7 @@ lamp2 = { turns = 90, series_uf = 2.2, age = 1 }
 lamp3 = { leakage_mh = 310, parallel_pf = 12, load_kohm = 70 }
 """
 HALF = HALF_BRIDGE.read_text("utf-8") + "source_ohm = 1\nbulk_uf = 4.7"
+PAIR = PARALLEL.read_text("utf-8") + "lamp1 = { load_kohm = 40, ballast_pf = 22 }"
 SIX_LAMPS = 'base = "oz9939"\nlamps = 6\n[plant]\nlamp6 = { magnetizing_uh = 120, turns = 110 }'
 
 
@@ -59,8 +60,16 @@ def plant_cycles(board, netlist, cycles=250):
 @needs_ngspice
 @pytest.mark.parametrize(
     "board",
-    ["lx1692", "lx1689_1w", "lxmg1643", f'base = "lx1692"\n{THREE_LAMPS}', SIX_LAMPS, HALF],
-    ids=["bridge", "push_pull", "four_lamps", "bridge_of_three", "six_lamps", "half_bridge"],
+    ["lx1692", "lx1689_1w", "lxmg1643", f'base = "lx1692"\n{THREE_LAMPS}', SIX_LAMPS, HALF, PAIR],
+    ids=[
+        "bridge",
+        "push_pull",
+        "four_lamps",
+        "bridge_of_three",
+        "six_lamps",
+        "half_bridge",
+        "parallel_pair",
+    ],
 )
 def test_the_netlist_runs_and_is_within_1_percent_of_the_plant(capsys, tmp_path, board):
     if "\n" in board:

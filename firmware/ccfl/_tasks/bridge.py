@@ -27,6 +27,7 @@ class Bridge:
         self.each = [core.lamps.each[i] for i in range(board["lamps"])]
         self.per_ma, self.per_v, self.per_winding_ma = scales(board["sense"])
         self.push_pull = rests_open(board)
+        self.parallel = board.get("pairs") == "parallel"
         self.has_ramp = "vin_ramp" in board["gpio"]
 
     # ---- Orders ----

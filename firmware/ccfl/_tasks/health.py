@@ -22,6 +22,7 @@ _DROPOUT_MS = 400  # a second one within this time is no accident
 _RESTLESS_MS = 170  # of trouble upon trouble; with the last of it, within 250 ms
 _CALM_MS = 70  # of running, which ends that
 _SLOW_POLLS = 4  # the rest can wait for every fourth poll
+_LOW_POLLS = 2
 _RIPPLE = 0.04  # of the supply, from peak to peak
 _RIPPLE_POLLS = 3
 _IMBALANCE = 0.2  # between the highest and lowest current; panel makers allow about half of that
@@ -40,12 +41,16 @@ class Health:
         self._restless_ms: Any = None
         self._volts = [0.0] * len(bridge.each)  # the highest that each lamp has burned at
         self._leans = [0.0] * len(bridge.each)
+        self._low = [0] * len(bridge.each)
         self._swung = False
 
     def check(self, tank: "Tank", settings: "dict[str, Any]") -> None:
         """Every 10 ms."""
         self._check_steadiness()
         self._check_starving(settings["open_lamp_v"])
+        if settings["min_lamp_v"]:
+            for lamp in range(len(self._low)):
+                self._check_volts(lamp, settings["min_lamp_v"])
         self._polls += 1
         if self._polls % _SLOW_POLLS == 0:
             self._check_supply()
@@ -102,6 +107,17 @@ class Health:
         self._starved = self._starved + 1 if starved and bridge.held_v() > 0.9 * open_v else 0
         if self._starved > 1:
             raise Fault("open_lamp", dark_lamp(bridge))
+
+    def _check_volts(self, lamp: int, least_v: float) -> None:
+        """A short on one lamp of a pair leaves the voltage of its twin, or of its ballast."""
+        bridge = self._bridge
+        ma, volts, _ = bridge.reading(lamp)
+        pf = bridge.board["sense"].get("ballast_pf")
+        ballast_v = 1e6 * ma / (2 * math.pi * bridge.khz() * pf) if pf else 0
+        low = ma > 0.5 and volts**2 - ballast_v**2 < least_v**2
+        self._low[lamp] = self._low[lamp] + 1 if low else 0
+        if self._low[lamp] >= _LOW_POLLS:
+            raise Fault("short_lamp", lamp)
 
     def _check_supply(self) -> None:
         supply = self._bridge.supply

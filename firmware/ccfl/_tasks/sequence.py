@@ -248,6 +248,8 @@ class Sequence:
                 raise Fault("stalled" if stop == why.LATE else "sensor", 0)
             late = stop == why.LATE
             return self._wait(_AFTER_PAUSE_MS if late else 0, "pause" if late else "resample")
+        if stop == why.BYPASSED and bridge.parallel:
+            stop = why.DARK  # its twin damps the tank, whether it burns or not
         code = diagnose(bridge, stop, self.age_ms() > _PROVEN_MS)
         if code == "open_lamp" and self._watch_health().restless():
             self._watch_health().note_trouble(bridge.window.focus)

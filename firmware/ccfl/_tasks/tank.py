@@ -4,7 +4,7 @@ import math
 
 from .._config import trip_peak_v
 from .._shared import ONE
-from .bridge import PER_DRIVE_V, Bridge
+from .bridge import PER_DRIVE_V, Bridge, Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -95,6 +95,10 @@ class Tank:
         )
         self.loaded, self._khz = self.stray_pf > _MOST_STRAY_PF, khz
         self._journal.warn("no_comparator", None if bridge.guard.trusted else 0)
+        if self.loaded and bridge.parallel:
+            currents = [r[0] for r in readings]
+            if 2 * min(currents) < max(currents):  # no lamp has struck yet
+                raise Fault("short_lamp", currents.index(max(currents)))
         if self.loaded:
             self.stray_pf = self._drive_per_v = 0
             return
@@ -104,9 +108,8 @@ class Tank:
         self._drive_per_v = (bridge.drive_v() + self._dead_v) / (
             sum(self.probe_volts) / len(readings)
         )
-        self._admittance = _HARMONICS * max(
-            lamp.winding2 / (lamp.volts2 + 1) for lamp in bridge.each
-        )
+        if not bridge.parallel:  # where the winding feeds a dark lamp's twin
+            self._admittance = _HARMONICS * max(x.winding2 / (x.volts2 + 1) for x in bridge.each)
         self._told.stray = int(
             ONE * max(lamp.lamp2 / (lamp.charging2 + 16) for lamp in bridge.each)
         )
@@ -169,6 +172,8 @@ class Tank:
         if bridge.push_pull:  # its current depends on the width far more than on the frequency
             share = bridge.dimming.wanted / 16 / (bridge.lamps.mean2**0.5 + 1)
             first_v = max(first_v, 0.875 * drive_v * min(1, share))
+        if bridge.parallel:  # burning lamps bring their ballast into the tank, and raise its gain
+            first_v = min(first_v, drive_v)
         over_lamp, of_open = _RELIGHTING_PUSH_PULL if bridge.push_pull else _RELIGHTING
         relight_v = self._drive_per_v * min(over_lamp * volts, of_open * open_v)
         return first_v, max(relight_v - self._dead_v / 3, holding_v)

@@ -13,13 +13,15 @@ from .._paths import BOARDS
 from . import components, kinds, toml
 from .bench_values import PLANT, merged_plant, pin_signals, plant_values
 from .board_data import LOGIC_INPUTS as LOGIC_INPUTS
+from .board_data import PAIRS
 from .board_data import Board as Board
 from .board_rules import LEVELS, check_settings, check_wiring, without_clashing_comparator
 from .toml import Table
 from .toml_text import BACKSLASH
 
 _KEYS = (
-    *("format", "base", "datasheet", "topology", "lamps", "settings", "limits", "components"),
+    *("format", "base", "datasheet", "topology", "lamps", "pairs"),
+    *("settings", "limits", "components"),
     *("formulas", "mode", "gpio", "analog", "connector", "sense", "compensation", "plant", "pins"),
 )
 _GPIO = (
@@ -32,6 +34,7 @@ _SENSE: dict[str, tuple[float | None, float, float]] = {
     "oc_peak_ma": (None, 8, 120),
     "nominal_vin_v": (None, 3, 30),
     "analog_divider": (1, 1, 10),
+    "ballast_pf": (0, 0, 10_000),
     "ramp_us": (47, 15, 100),
     "ramp_threshold_v": (1.7, 1, 2.5),
     "comparator_peak_v": (3200, 500, 8000),
@@ -59,7 +62,8 @@ def load(name: str | Path, folder: Path = Path(), named_in: str = "") -> Board:
     """Load a shipped board by its name, or a file by its path from `folder`."""
     path = _find(str(name), folder, named_in)
     board = _checked(_read(path), str(path))
-    plant = {"vin_v": board.sense["nominal_vin_v"]} | board.plant
+    told = {"vin_v": board.sense["nominal_vin_v"], "ballast_pf": board.sense["ballast_pf"]}
+    plant = told | board.plant
     return replace(board, plant=_defaults(PLANT) | plant, as_shipped=path.parent == BOARDS)
 
 
@@ -134,6 +138,7 @@ def _over(base: Board, top: Table, path: Path) -> Board:
         datasheet=_datasheet(top, path) if "datasheet" in top else base.datasheet,
         topology=kinds.topology(top) if "topology" in top else base.topology,
         lamps=lamps,
+        pairs=top.choice("pairs", PAIRS) if "pairs" in top else base.pairs,
         settings=rules.merged(base.settings, changes),
         limits=base.limits | _limits(top.table("limits")),
         components=parts,

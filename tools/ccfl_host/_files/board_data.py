@@ -13,6 +13,8 @@ GATES = {
     "half_bridge": ("a_hi", "a_lo"),
     "push_pull": ("a_lo", "b_lo"),
 }
+PAIRS = ("none", "parallel", "series")
+_HALVED = dict(series_uf=0.5, parallel_pf=0.5, magnetizing_uh=2, leakage_mh=2, winding_ohm=2)
 LOGIC_INPUTS = ("enable", "brite_d", "burst_sync", "lamp_sync")
 
 
@@ -24,6 +26,7 @@ class Board:
     datasheet: Path | None = None  # its rows, for `ccfl verify`
     topology: str = "full_bridge"
     lamps: int = 1
+    pairs: str = "none"
     settings: dict[str, Any] = field(default_factory=dict)
     limits: dict[str, list[float]] = field(default_factory=dict)
     components: dict[str, float] = field(default_factory=dict)
@@ -48,9 +51,19 @@ class Board:
         renamed = {pin: name for pin, name in self.connector.items() if name in inputs}
         return dict(sorted((renamed | {n: n for n in inputs - set(renamed.values())}).items()))
 
+    def branch(self, plant: dict[str, float], lamp: int) -> dict[str, float]:
+        """One lamp's values. In a parallel pair, it has half of the winding and its capacitors."""
+        own = f"lamp{lamp}."
+        given = plant | {k.removeprefix(own): v for k, v in plant.items() if k.startswith(own)}
+        if self.pairs == "parallel":
+            given |= {name: given[name] * by for name, by in _HALVED.items() if name in given}
+        return given
+
     def for_pico(self) -> dict[str, Any]:
         """All that the firmware is told. The plant is not part of it."""
-        return {"format": 1} | {key: getattr(self, key) for key in (*_TOLD, "compensation", "held")}
+        return {"format": 1} | {
+            key: getattr(self, key) for key in (*_TOLD, "pairs", "compensation", "held")
+        }
 
     def pico_files(self) -> dict[str, bytes]:
         return {"/ccfl_board.json": json.dumps(self.for_pico()).encode()}

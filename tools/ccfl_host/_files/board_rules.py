@@ -62,6 +62,10 @@ def check_wiring(board: Board, source: str) -> None:
     need("gpio", ("gates", "cut"), always)
     if board.lamps > 1:
         need("gpio", ("mux",), "several lamps are sensed through multiplexers")
+    if board.pairs == "parallel" and board.lamps % 2:
+        missing.append(f"lamps = {board.lamps}: must be 2, 4 or 6 with parallel pairs")
+    if board.pairs == "parallel" and not board.sense["ballast_pf"]:
+        missing.append("sense.ballast_pf: missing; each lamp of a parallel pair has a capacitor")
     if board.analog:
         need("gpio", ("sda", "scl"), "the [analog] inputs are read over I2C")
     if board.analog and {"sda", "scl"} <= set(board.gpio):

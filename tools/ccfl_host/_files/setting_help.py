@@ -24,6 +24,7 @@ HELP = {
     "max_duty": "The longest pulse, as a share of the drive period.",
     "max_lamp_ma": "No single lamp may carry more RMS current than this.",
     "max_lamp_w": "No single lamp may take more power than this.",
+    "min_lamp_v": "A lamp that burns at less than this voltage counts as shorted.",
     "arc_peak_v": "A voltage spike above this counts as an arc.",
     "over_current_peak_ma": "The highest peak current in the transformer's secondary.",
     "enable_invert": "Whether a low enable pin runs the lamp, in place of a high one.",

@@ -84,10 +84,7 @@ def branches(board: Board) -> list[dict[str, float]]:
     found, ma = [], board.settings["lamp_ma"]
     unused = {"strike_v"} | ({"series_uf"} if board.topology == "push_pull" else set())
     for n in range(1, board.lamps + 1):
-        own = f"lamp{n}."
-        given = board.plant | {
-            key.removeprefix(own): v for key, v in board.plant.items() if key.startswith(own)
-        }
+        given = board.branch(board.plant, n)
         for name in PLANT:
             if name not in given and name not in unused:
                 raise InputError(f"{board.name}: plant.{name}: missing; the netlist needs the tank")
@@ -99,6 +96,8 @@ def branches(board: Board) -> list[dict[str, float]]:
                     f"no voltage at {ma:g} mA; lower it, or give plant.load_kohm"
                 )
             given["load_kohm"] = volts / ma
+        if board.pairs == "series":
+            given["load_kohm"] *= 2
         found.append(given)
     return found
 
@@ -184,6 +183,9 @@ def netlist(board: Board) -> str:
             lines.append(f"Cs{n} a p{n} {lamp['series_uf']:g}u")
         ends = f"p{n} b" if bridge else "tap a"
         lines += [*_core(n, ends, lamp), *_load(n, lamp), _BRANCH.format(n=n, ends=ends, **lamp)]
+        if board.pairs == "parallel" and n % 2 == 0:
+            lines += ["* Those two branches are the halves of one winding."]
+            lines += [f"Vpair{n} lamp{n - 1} lamp{n} 0"]
     lines += [".options method=gear", ".tran {period/400} {stop} 0 {period/400} uic", ".end", ""]
     return "\n".join(lines)
 

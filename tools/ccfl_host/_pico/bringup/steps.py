@@ -163,6 +163,8 @@ def _lamp(pico: Pico, board: Board) -> None:
 def bringup(base: str, out: Path, pico: Pico) -> int:
     """Returns the exit status. However it ends, the lamp is put out."""
     board = replace(boards.load(base), name=out.stem)
+    if board.pairs != "none":
+        raise InputError(f"{base}: bringup cannot judge lamp pairs; docs/boards.md says what to do")
     board_file.check_free(out)
     print("An inverter can injure you. Never touch it while its supply is on.")
     try:

@@ -18,10 +18,14 @@ static int rests_open(const Plant *p) { return p->push_pull | p->half_bridge; }
 #include "tank.c"
 #include "bridge.c"
 
+/* The share of the voltage that a lamp gets. A short takes one lamp out of a series pair. */
+static double lamp_share(const Branch *b) { return b->in_series && b->fault != FAULT_SHORT ? 0.5 : 1; }
+
 /* The conductance between the lamp's terminals. `ease` is 1 unless the lamp rectifies. */
 static double path_siemens(const Branch *b, double ease, double ahead_s) {
     if (b->fault == FAULT_OPEN) return 0;
     double g = ease * (b->load_siemens > 0 ? b->load_siemens : lamp_siemens(&b->lamp, ahead_s));
+    if (b->in_series) return g * lamp_share(b);
     return b->fault == FAULT_SHORT ? g + 1 / SHORT_OHM : g;
 }
 
@@ -54,13 +58,14 @@ INLINE void branch_end(Plant *p, Branch *b, Load load, const Tanks *t, int i, do
     b->peak_a = greater(b->peak_a, path * k * t->node.peak_v[i]), b->peak_v = greater(b->peak_v, terminal->peak_v[i]);
 
     double v2 = v2_s * (1 / h);
+    if (b->in_series) v2 *= lamp_share(b) * lamp_share(b);
     if (b->rectify && lamp_burns(&b->lamp)) v2 *= ease * ease;
     if (b->load_siemens == 0) lamp_step(&b->lamp, b->fault == FAULT_OPEN ? 0 : v2, h);
     /* The current at the terminals: that of a short too, as a probe on the lead would show. */
     b->lamp_a = path_siemens(b, ease, 0) * k * (b->lamp_v - b->blocking_v);
     arc_step(p, b, h);
     double returned = b->fault == FAULT_LOW_TO_GROUND ? 0 : b->lamp_a + b->stray_f * terminal->slope[i];
-    double in[CHANNELS] = {b->lamp_v + b->spike_v, returned, b->secondary_a};
+    double in[CHANNELS] = {b->lamp_v + b->spike_v, returned, t->joined ? (t->secondary_a[0] + t->secondary_a[1]) / 2 : b->secondary_a};
     if (b->has_dc) block_dc(b, in, h);
     sense_step(b, in, lag, decay);
 }

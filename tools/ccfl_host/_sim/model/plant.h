@@ -8,6 +8,7 @@
 enum { FAULT_NONE, FAULT_OPEN, FAULT_ARC, FAULT_SHORT, FAULT_HIGH_TO_GROUND, FAULT_LOW_TO_GROUND, FAULT_NO_TRANSFORMER,
        FAULT_SHORTED_TURNS };
 enum { LAMP_PLASMA, LAMP_LAG };
+enum { PAIRS_NONE, PAIRS_PARALLEL, PAIRS_SERIES };
 enum { A_HI = 1, A_LO = 2, B_HI = 4, B_LO = 8 };
 enum { OV_SNS, ISNS, OC_SNS }; /* in the order of their ADC channels */
 
@@ -33,7 +34,7 @@ typedef struct {
     double per_blocking_f, per_share, node_f, per_node_f;
     double knee_a; /* the magnetizing current at which the core saturates; 0 for never */
     double rectify, bias_v;
-    int fault, has_dc;
+    int fault, has_dc, in_series;
     /* State */
     int sparked;
     double series_v, magnetizing_a, secondary_a, blocking_v, lamp_a;
@@ -54,6 +55,9 @@ typedef struct {
 typedef struct {
     /* Set by the host */
     int push_pull, half_bridge, lamps;
+    /* A parallel pair is two branches, each with half of the winding, joined at their terminals.
+     * A series pair is one branch, whose lamp stands for two that are alike. */
+    int pairs;
     double vin_v, vdd_v, switch_ohm, diode_v, leg_f, snubber_siemens, arc_v;
     double sense_gain[CHANNELS], sense_s; /* pin volts per amp or volt; the networks' lag */
     double stuck_v[CHANNELS];             /* a sense pin held at this voltage, unless negative */

@@ -19,7 +19,7 @@ typedef struct {
     Pair coupled;          /* 0 with no transformer */
     Pair counted;          /* 0 for the spare half, with an odd number of lamps */
     double switch_ohm, rate_per_s; /* the second: a bound on how fast anything moves */
-    int ballasted;
+    int ballasted, joined;
     Seen node, terminal; /* the second only with a ballast */
 } Tanks;
 
@@ -29,6 +29,13 @@ typedef struct { double amps, per_henry, back, back_per_s; } Primary;
 static int is_stiff(const Branch *b) { return b->node_f < b->shunt * STIFF_S; }
 
 static double larger(Pair x) { return greater(x[0], x[1]); }
+
+/* Share out a parallel pair's winding current, so that its two terminals move together. */
+INLINE Pair join(const Tanks *t, Pair amps, Pair node_v) {
+    Pair per_f = t->per_node_f + t->per_blocking_f, slope = per_f * amps - t->per_node_f * t->shunt * node_v;
+    double across = (slope[1] - slope[0]) / (per_f[0] + per_f[1]);
+    return amps + (Pair){across, -across};
+}
 
 INLINE void tanks_load(Tanks *t, const Plant *p, const Branch *a, const Branch *b) {
     t->series_v = BOTH(series_v), t->magnetizing_a = BOTH(magnetizing_a), t->secondary_a = BOTH(secondary_a);
@@ -46,6 +53,12 @@ INLINE void tanks_load(Tanks *t, const Plant *p, const Branch *a, const Branch *
             t->steeper[i] = SATURATED, t->extra_a[i] = -copysign((SATURATED - 1) * one->knee_a, one->magnetizing_a);
     }
     t->ballasted = a->per_blocking_f || b->per_blocking_f, t->node = t->terminal = (Seen){0};
+    if ((t->joined = p->pairs == PAIRS_PARALLEL)) { /* a short has moved charge from one to the other */
+        Pair volts = t->node_v + t->blocking_v, per_f = t->per_node_f + t->per_blocking_f;
+        Pair coulombs = (Pair){1, -1} * ((volts[1] - volts[0]) / (per_f[0] + per_f[1]));
+        t->node_v += coulombs * t->per_node_f, t->blocking_v += coulombs * t->per_blocking_f;
+        t->secondary_a = join(t, t->secondary_a, t->node_v);
+    }
     t->switch_ohm = (rests_open(p) ? 1 : 2) * p->switch_ohm;
     t->per_henry = t->steeper * t->per_magnetizing_h + t->turns * t->turns * t->per_leakage_h;
     Pair ring2 = t->per_leakage_h * (t->per_node_f + t->per_blocking_f) + t->per_henry * t->per_series_f;
@@ -85,6 +98,7 @@ INLINE void tanks_move(Tanks *t, double drive_v, double size_v, double h) {
         Pair dv = t->per_node_f * (is - t->shunt * v), dw = t->per_blocking_f * is;
         is = per_volt * vp - t->per_leakage_h * (t->ohm * is + (v + w));
         im = t->per_magnetizing_h * vp, vs = t->per_series_f * ip, v = dv, w = dw;
+        if (t->joined) is = join(t, is, v);
         t->series_v += weight * vs, t->magnetizing_a += weight * im, t->secondary_a += weight * is;
         t->node_v += weight * v, t->blocking_v += weight * w;
         double per_order = 1.0 / order;

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..._files.bench_values import CHOICES, LAMP_FAULTS, MISTAKES, SENSE_INPUTS
 from ..._files.board import Board
+from ..._files.board_data import PAIRS
 
 GATES = ("a_hi", "a_lo", "b_hi", "b_lo")  # the bits of an edge
 _SHORTED_TURNS = {"magnetizing_uh": 0.1, "leakage_mh": 0.5, "winding_ohm": 4}  # factors
@@ -27,6 +28,7 @@ def fit(core: Any, board: Board, dice: random.Random) -> None:
     plant.stuck_v = [-1] * 3
     miswire(core, board, "none")
     plant.lamps, plant.push_pull = board.lamps, board.topology == "push_pull"
+    plant.pairs = PAIRS.index(board.pairs)
     plant.half_bridge = board.topology == "half_bridge"
     if board.topology != "full_bridge":
         plant.leg_f, plant.snubber_siemens = 400e-12, 1e-3
@@ -64,9 +66,8 @@ def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
     supply.ripple_peak_v, supply.ripple_hz = plant["ripple_v"] / 2, plant["ripple_hz"]
     supply.source_ohm, supply.bulk_f = plant["source_ohm"], plant["bulk_uf"] * 1e-6
     for i in range(board.lamps):
-        own = f"lamp{i + 1}."
-        given = {k.removeprefix(own): v for k, v in plant.items() if k.startswith(own)}
-        _set_branch(core.plant.branch[i], plant | given)
+        core.plant.branch[i].in_series = board.pairs == "series"
+        _set_branch(core.plant.branch[i], board.branch(plant, i + 1))
 
 
 def _comparator(board: Board, plant: dict[str, float]) -> int:
