@@ -143,6 +143,11 @@ def test_a_surge_of_the_supply_pauses_and_is_no_fault(rig):
     assert rig.core.watch.supply_events
 
 
+def test_a_jump_of_the_supply_drops_the_pulses_that_were_sized_for_the_old_one(rig):
+    rig.core.supply.jumped = 1
+    assert (judged(rig), rig.core.watch.pause) == (0, 1)
+
+
 def test_current_over_150_percent_pauses_at_once_and_stops_within_1_ms(rig):
     rig.show(ma=8.5, winding_ma=9.3)
     assert (judged(rig, 20), rig.core.watch.pause) == (0, 0)
