@@ -78,6 +78,12 @@ def test_a_lamp_whose_voltage_merely_falls_is_no_short(rig):
     assert checked(rig, 100) == {}
 
 
+@pytest.mark.parametrize(("least_v", "found"), [(600, {}), (700, "short_lamp")])
+def test_a_lamp_under_min_lamp_v_is_shorted(rig, least_v, found):
+    rig.set(min_lamp_v=least_v)
+    assert checked(rig, 50) == found
+
+
 def test_ripple_is_a_warning_while_it_lasts(rig):
     supply = rig.core.supply
     supply.lowest, supply.highest = 11 * DRIVE_PER_V, 12 * DRIVE_PER_V

@@ -7,7 +7,7 @@ import math
 from types import SimpleNamespace
 
 import pytest
-from rig import DRIVE_PER_V, ONE, PER_V, Rig, half, shared
+from rig import DRIVE_PER_V, ONE, PER_V, Rig, half, ma2, shared
 
 HENRIES, FARADS, GAIN = 0.26, 15e-12, 90  # the reference tank; volts RMS for each volt of drive
 RESONANCE_KHZ = 1 / (2000 * math.pi * (HENRIES * FARADS) ** 0.5)
@@ -83,6 +83,17 @@ def test_current_in_the_probe_is_a_load_and_not_stray_capacitance():
     rig.remember()
     rig.tank.learn(62.5)
     assert (rig.tank.loaded, rig.core.tank.stray) == (True, 0)
+
+
+def test_current_in_only_one_of_a_pair_in_the_probe_is_a_short():
+    rig = Rig()
+    rig.put_lamps(2)
+    rig.show(300, 0, 3.5)
+    rig.remember()
+    rig.tasks().bridge.parallel = True
+    rig.bridge.each[1].lamp2 = 16 * ma2(3)
+    with pytest.raises(rig.Fault, match=r"'short_lamp', 1"):
+        rig.load("_tasks.tank").Tank(rig.bridge, rig.journal).learn(62.5)
 
 
 def test_the_threshold_of_a_lit_lamp_grows_with_the_noise():
