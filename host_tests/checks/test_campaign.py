@@ -112,6 +112,7 @@ def test_the_draw_covers_every_board_effect_and_comparator():
     near, wide = [b for b in drawn if b.near], [b for b in drawn if not b.near]
     assert {b.board.name for b in near} == {b.board.name for b in wide} == set(boards.shipped())
     assert {b.effects[0] for b in near if len(b.effects) == 1} == set(effects.EFFECTS)
+    assert any(b.board.topology == "half_bridge" for b in near)
     assert any(len(b.effects) == len(effects.EFFECTS) for b in near)
     for word in ("comparator=fixed", "comparator=none", "comparator=dead", "load_kohm", "run_khz"):
         assert any(word in str(b) for b in wide)

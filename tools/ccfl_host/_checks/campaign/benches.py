@@ -17,6 +17,7 @@ from .effects import add_effects, of_all_lamps, scale
 # Far shorter than the boards' own, to keep the runs short
 STRIKE_TIMEOUT_MS = 200
 RIDE_THROUGH_MS = 40
+_HALF_BRIDGES = 0.2  # of the push-pull benches are rebuilt as one
 # From the datasheets. Any other board gets its nominal supply, give or take 10 %.
 _SUPPLY_V = {"lx1692": (7, 22), "lx1689_1w": (3.2, 4.2), "lxm1612": (9.6, 14.4)}
 
@@ -38,6 +39,7 @@ class Drawn:
             for name, value in new.items()
             if value != old.get(name)
         ]
+        changed += [board.topology] * (board.topology != own.topology)
         changed += [f"no {name}" for name in own.gpio if name not in board.gpio]
         return f"{'near' if self.near else 'wide'} {board.name}, {' '.join(changed)}"
 
@@ -80,7 +82,13 @@ def draw(dice: Random) -> Drawn:
     gpio = dict(own.gpio)
     if not effects and dice.random() < 0.15:
         del gpio["vin_ramp"]
-    board = boards.with_settings(replace(own, plant=plant, gpio=gpio), Table(settings, "campaign"))
+    board = replace(own, plant=plant, gpio=gpio)
+    if own.topology == "push_pull" and 100 * kind % 1 < _HALF_BRIDGES:
+        board = replace(board, topology="half_bridge")
+        # Half the supply is on the primary, so it has half the turns.
+        scale(plant, turns=2, magnetizing_uh=1 / 4, saturation_uvs=1 / 2)
+        plant["series_uf"] = 22
+    board = boards.with_settings(board, Table(settings, "campaign"))
     return Drawn(board, near, not wide and "ballast" not in effects, effects)
 
 
