@@ -72,7 +72,7 @@ def test_each_board_lights_as_on_the_host_engine(ccfl_bench, image, board):
 
 
 def test_the_interpreter_cannot_disturb_it_or_leave_it_driving(ccfl_bench, image):
-    bench = lit(ccfl_bench(image=image), ms=80)
+    bench = lit(ccfl_bench(image=image), ms=100)
     bench.event(pico="gc")
     bench.event(repl="while True: print('busy' * 20)")
     bench.run(10)
@@ -111,7 +111,7 @@ def test_the_interpreter_cannot_disturb_it_or_leave_it_driving(ccfl_bench, image
 
 
 def test_a_dead_tick_latches_and_the_latch_outlasts_both_resets(ccfl_bench, image):
-    bench = lit(ccfl_bench(image=image), ms=70)
+    bench = lit(ccfl_bench(image=image), ms=100)
     bench.event(repl="import rp2; rp2.StateMachine(6).irq(None)")
     wait_for(bench, "fault")
     assert codes(bench) == ["stalled"]
