@@ -15,6 +15,7 @@ from ccfl_host._sim.model.values import GATES
 from instruments import HALF_BRIDGE, lit, pulses
 from virtual import BenchPort
 
+pytestmark = pytest.mark.compiled
 DUMMY_KOHM = 100
 
 
