@@ -2,8 +2,6 @@
 
 import sys as _sys
 
-# Compiling the sources that mip installs breaks up the heap. This keeps one piece of it whole.
-_room = bytearray(44_000)
 # Each import of a built-in module would first search the flash.
 _path = _sys.path[:]
 _sys.path[:] = [".frozen"]
@@ -11,10 +9,11 @@ try:
     from ._archive import Archive as _Archive
 
     with _Archive():
+        # First, since the core takes one large piece of the heap, which loading the rest breaks up.
+        __import__("ccfl._port.native")
         from ._lamp import Lamp as _Lamp
 finally:
     _sys.path[:] = _path
-    del _room
 
 _running = None
 

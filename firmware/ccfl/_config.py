@@ -27,7 +27,7 @@ _TRIP_SHARE = 1.12  # of the open-lamp peak: over the strike's 8 %, under the en
 def read_board() -> "dict[str, Any]":
     try:
         with open(_BOARD_FILE) as file:
-            board: dict[str, Any] = json.load(file)
+            board: dict[str, Any] = json.loads(file.read())  # `load` reads byte by byte
         if board["format"] != _BOARD_FORMAT:
             raise ValueError("format %r is not format %d" % (board["format"], _BOARD_FORMAT))
         board["settings"] = completed(board["settings"])

@@ -1,4 +1,4 @@
-"""Print the figures of `host`, `chip` or both. Exit 1 if one misses its aim."""
+"""Print the figures of `host`, `chip` or both. Exit 1 if one misses its limit."""
 
 import os
 import shutil

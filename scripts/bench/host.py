@@ -59,7 +59,7 @@ def figures() -> Iterator[Figure]:
         spice_s = (spice_s + _ngspice_s(folder)) / 2  # before and after, on a machine that drifts
         yield Figure("ngspice, the tank alone, for each simulated second", spice_s, "s")
         yield Figure("`ccfl sim`, one lamp, for each simulated second", long_s / 60, "s")
-        yield Figure("Faster than ngspice", spice_s / (long_s / 60), "times", least=200)
+        yield Figure("Faster than ngspice", spice_s / (long_s / 60), "times", least=400)
         yield Figure("Time, six lamps over one", _sim(folder, 6, lamps=6)[0] / short_s, "times", 6)
         yield Figure("Time, 60 s over 6 s", long_s / short_s, "times", 11)
         yield Figure("Memory, 60 s over 6 s", long_mb / short_mb, "times", 1.5)

@@ -127,13 +127,15 @@ class Stream:
         half = max(half, overhead + 2 << 8)
         widest = min((half >> 8) - overhead, scaled(half >> 8, self._limits.widest) - 1)
         pulse = clamp((width * (half >> 8) >> 8) - 256, 256, widest << 8)
+        width_error, half_error, at, end = self._width_error, self._half_error, self._at, self._end
         while True:
-            self._width_error = (self._width_error & 255) + pulse
-            self._half_error = (self._half_error & 255) + half
-            clocks, count = self._half_error >> 8, self._width_error >> 8
-            self._put(clocks - overhead - count << PULSE_BITS | count, 2 * clocks)
-            if self._end >= until:
-                return
+            width_error, half_error = (width_error & 255) + pulse, (half_error & 255) + half
+            clocks, count = half_error >> 8, width_error >> 8
+            self._words[at] = clocks - overhead - count << PULSE_BITS | count
+            at, end = at + 1 & RING - 1, end + 2 * clocks
+            if end >= until:
+                break
+        self._width_error, self._half_error, self._at, self._end = width_error, half_error, at, end
 
     def _put(self, word: int, clocks: int) -> None:
         self._words[self._at] = word

@@ -89,11 +89,12 @@ class Supply:
             multiple = clamp(share(self._echo, self._energy + 1), 0, 2 * ONE)
         else:
             step = last = clamp(step, min(0, last), max(0, last))
+        ahead = full
         for i in range(1, 4):
-            step, last = scaled(step, multiple) - last, step
-            self._ahead[i] = clamp(
-                self._ahead[i - 1] + step, full - (full >> 2), full + (full >> 2)
-            )
+            if step or last:
+                step, last = scaled(step, multiple) - last, step
+                ahead = clamp(ahead + step, full - (full >> 2), full + (full >> 2))
+            self._ahead[i] = ahead
 
     def _note_span(self, full: int) -> None:
         self._top, self._bottom = max(self._top, full), min(self._bottom, full)

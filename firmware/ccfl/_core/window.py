@@ -25,15 +25,18 @@ class Channel:
         return _MID_RAIL + (self.offsets[lamp] + 128 >> 8)
 
     def measure(self, samples: "array[int]", at: int, lamp: int) -> None:
-        zero = self.zero(lamp)
-        total = squares = highest = lowest = 0
+        """The zero comes off the sums, which is exact, and quicker than off each sample."""
+        highest = lowest = zero = self.zero(lamp)
+        raw = squares = 0
         for _ in range(FRAMES):
             at = at - 4 & RING - 1
-            x = samples[at] - zero
-            total += x
-            squares += x * x
+            x = samples[at]
             highest, lowest = max(highest, x), min(lowest, x)
-        self._total = total
+            raw += x
+            squares += x * x
+        self._total = total = raw - FRAMES * zero
+        squares -= zero * (raw + total)
+        highest, lowest = highest - zero, lowest - zero
         self.square = squares >> 4
         self.top2 = max(highest, -lowest) ** 2
         self.lean, self._last_lean = highest + lowest + self._last_lean, highest + lowest

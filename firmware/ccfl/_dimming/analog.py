@@ -17,9 +17,10 @@ class AnalogInputs:
 
     def __init__(self, converter: "Ads1015", channels: dict[str, int], divider: float) -> None:
         self._converter, self._divider = converter, divider
-        self._turns = sorted(channels.items())
         self._filters = {name: Steady(_RESOLUTION_MV) for name in channels}
-        self._converting = ""
+        self._turns = [(self._filters[name], channels[name]) for name in sorted(channels)]
+        self._turn, self._count = -1, len(channels)
+        self._converting: Steady | None = None
         self._errors = _TOLERATED_ERRORS
         self.problem = ""
 
@@ -33,30 +34,34 @@ class AnalogInputs:
 
     def step(self) -> bool:
         """Read the last conversion, and start the next. Returns whether there is news."""
-        news = False
-        name, channel = self._turns.pop(0)
-        self._turns.append((name, channel))
         try:
-            if self._converting:
-                news = self._filters[self._converting].update(self._converter.millivolts())
-            self._converter.convert(channel)
+            return self._take_turn()
         except OSError:
-            self._converting = ""
-            self._errors += 1
-            if self._errors > _TOLERATED_ERRORS and not self.problem:
-                for lost in self._filters:
-                    self.forget(lost)
-                self.problem = (
-                    "no ADS1015 answers at I2C address 0x48: check its supply, SDA and SCL. "
-                    "Analog dimming inputs count as fallback_brightness until it does."
-                )
-                print("ccfl:", self.problem)
-                news = True
-        else:
-            self._converting = name
-            self._errors = 0
-            self.problem = ""
+            return self._count_error()
+
+    def _take_turn(self) -> bool:
+        last, self._converting = self._converting, None
+        news = last is not None and last.update(self._converter.millivolts())
+        self._turn = (self._turn + 1) % self._count
+        steady, channel = self._turns[self._turn]
+        self._converter.convert(channel)
+        self._converting = steady
+        if self._errors:
+            self._errors, self.problem = 0, ""
         return news
+
+    def _count_error(self) -> bool:
+        """Returns whether the readings have changed, or may have."""
+        self._errors += 1
+        if self._errors > _TOLERATED_ERRORS and not self.problem:
+            for lost in self._filters:
+                self.forget(lost)
+            self.problem = (
+                "no ADS1015 answers at I2C address 0x48: check its supply, SDA and SCL. "
+                "Analog dimming inputs count as fallback_brightness until it does."
+            )
+            print("ccfl:", self.problem)
+        return self._errors <= _TOLERATED_ERRORS + 1
 
 
 def celsius(volts: float, beta: float) -> "float | None":

@@ -70,8 +70,8 @@ class Dimmer:
             self._stale |= abs(timing.period - self._period) > self._period >> 9
             self._stale |= timing.source != self._source
         self.read_analog()
-        self._stale |= self._listen() or self._orders.least != self._least
-        self._stale |= self._tank.lit2 != self._lit2
+        if self._listen() or self._orders.least != self._least or self._tank.lit2 != self._lit2:
+            self._stale = True
         if self._boosted_ms or self.boosting:
             self._count_boost(settings["boost_ms"])
         self._steps += 1
@@ -79,7 +79,8 @@ class Dimmer:
             self.apply(settings)
 
     def read_analog(self) -> None:
-        if self._analog and self._analog.step():
+        analog = self._analog
+        if analog is not None and analog.step():
             self._stale = True
 
     def _listen(self) -> bool:

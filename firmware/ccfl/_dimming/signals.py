@@ -19,15 +19,19 @@ class Steady:
 
     def update(self, x: int) -> bool:
         """Returns whether `value` has changed."""
-        value, noise, resolution = self.value, self._noise, self._resolution
-        jump, self._last = abs(x - self._last), x
+        value, resolution = self.value, self._resolution
+        jump, self._last = x - self._last, x
         if value is None:
             self._noise, self._mean, self.value = 0, 16 * x, x
             return True
-        if noise < 16 * resolution and abs(x - value) <= resolution:
+        if self._noise < 16 * resolution and -resolution <= x - value <= resolution:
             return False
+        return self._filter(x, jump, value)
+
+    def _filter(self, x: int, jump: int, value: int) -> bool:
+        noise, resolution = self._noise, self._resolution
         # One step of a knob must not pass for noise, so a sample counts only so far.
-        jump = min(16 * jump, 8 * noise + 64 * resolution)
+        jump = min(16 * abs(jump), 8 * noise + 64 * resolution)
         self._noise = noise = noise + (jump - noise >> (2 if jump > 2 * noise else 4))
         band = 16 * resolution + noise * 3 // 2
         off = 16 * x - self._mean

@@ -26,6 +26,7 @@ class Timing:
         self.pwm, self._burst_sync, self._lamp_sync = (Wave(core.port, i) for i in range(3))
         self._divided = Steady(8)
         self.source = "internal"
+        self.own_clock = True  # the lamp follows no other, which could stop at any moment
 
     def running(self, name: str) -> bool:
         waves = {"brite_d": self.pwm, "burst_sync": self._burst_sync, "lamp_sync": self._lamp_sync}
@@ -39,6 +40,7 @@ class Timing:
         half = half_period(settings["run_khz"])
         external = self._lamp_sync.fine_period if self._lamp_sync.period else 0
         self.half = external if self._fastest_half <= external < half else half
+        self.own_clock = self.half == half
 
         own = int(_CLOCK_HZ / settings["burst_hz"] + 0.5)
         mode = settings["burst_sync_mode"]

@@ -9,6 +9,7 @@ _CONFIG = const(1)
 _ONCE = const(0xC3)  # start one conversion, against ground, 4.096 V full scale
 _QUICKEST = const(0xC3)  # 3,300 a second, comparator off
 CONVERSION_US = const(400)
+_COMMANDS = [bytes((_ONCE | channel << 4, _QUICKEST)) for channel in range(4)]
 
 
 class Ads1015:
@@ -18,8 +19,8 @@ class Ads1015:
         self._bus = I2C(sda // 2 % 2, sda=Pin(sda), scl=Pin(scl), freq=400_000, timeout=2000)
 
     def convert(self, channel: int) -> None:
-        self._bus.writeto_mem(ADDRESS, _CONFIG, bytes((_ONCE | channel << 4, _QUICKEST)))
+        self._bus.writeto_mem(ADDRESS, _CONFIG, _COMMANDS[channel])
 
     def millivolts(self) -> int:
-        high, low = self._bus.readfrom_mem(ADDRESS, _RESULT, 2)
-        return 0 if high & 0x80 else high << 5 | low >> 3
+        word = self._bus.readfrom_mem(ADDRESS, _RESULT, 2)
+        return 0 if word[0] & 0x80 else word[0] << 5 | word[1] >> 3

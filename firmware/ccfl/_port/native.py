@@ -47,6 +47,9 @@ def new_core() -> "Core":
     return core  # type: ignore[no-any-return]
 
 
+new_core()  # now, while the heap is whole
+
+
 # Calls the code with the core's address, which hardware.py has left in a register of PIO1.
 @micropython.asm_thumb
 def tick(r0):

@@ -3,6 +3,8 @@
 A drive is given in volts: the supply that would make the same fundamental at full width.
 """
 
+from math import sqrt
+
 from .._config import CLOCK_KHZ, half_period, rests_open, scales
 from .._shared import REST, RUNNING, STRIKING
 
@@ -59,8 +61,10 @@ class Bridge:
         orders.relight = int(relight_v * PER_DRIVE_V)
         self._order(RUNNING, 10)
 
-    def follow(self, half: int) -> None:
-        self.orders.half = half
+    def follow(self, half: int, calm: bool = False) -> None:
+        """Bytecode is slow, so the tasks are woken half as often for a calm lamp."""
+        orders = self.orders
+        orders.half, orders.wake_ticks = half, (20 if calm else 10) * _TICKS_PER_MS
 
     def lease(self, ms: int) -> None:
         """The core stops by itself if it hears no more for this long."""
@@ -80,15 +84,16 @@ class Bridge:
 
     def stop(self) -> int:
         """Why the core has stopped under the present orders, or 0."""
-        return self.watch.stop if self.watch.serial == self.orders.serial else 0
+        watch = self.watch
+        return watch.stop and (watch.stop if watch.serial == self.orders.serial else 0)
 
     def reading(self, lamp: int) -> tuple[float, float, float]:
         """A lamp's mA, its volts and its winding's mA, averaged over steady drive."""
         seen = self.each[lamp]
         return (
-            (seen.lamp2 / 16) ** 0.5 / self.per_ma,
-            (seen.volts2 / 16) ** 0.5 / self.per_v,
-            (seen.winding2 / 16) ** 0.5 / self.per_winding_ma,
+            sqrt(seen.lamp2 / 16) / self.per_ma,
+            sqrt(seen.volts2 / 16) / self.per_v,
+            sqrt(seen.winding2 / 16) / self.per_winding_ma,
         )
 
     def held_v(self) -> float:

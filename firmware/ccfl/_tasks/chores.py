@@ -35,6 +35,7 @@ class Chores:
         self._stamp_us = self._uptime_ms = 0
         self._clock_ms = self._ticked_ms = time.ticks_ms()
         self._odd = False
+        self._unread = True  # the lamps may still lack their first readings
         sequence.on_latch = self._latched
 
     def log(self) -> "FaultLog":
@@ -71,25 +72,25 @@ class Chores:
         if self._odd:
             self._dimmer.read_analog()
             return
+        sequence = self._sequence
         self._check_tick()
-        self._dimmer.step(self._sequence.settings)
+        self._dimmer.step(sequence.settings)
         self._watch_pins()
+        state, uptime_ms = sequence.state, self._count_time()
         # A write masks interrupts, so it waits until the lamp is out anyway.
-        sequence, uptime_ms = self._sequence, self._count_time()
-        if sequence.state == "off" or (sequence.state == "fault" and sequence.age_ms() > _CALM_MS):
+        if state == "off" or (state == "fault" and sequence.age_ms() > _CALM_MS):
             if self._fault_log:
                 self._fault_log.save_if_due(uptime_ms)
             if self._first_readings and self._first_readings.unsaved:
                 self._first_readings.save()
-        elif (
-            sequence.state == "run"
-            and sequence.age_ms() > _WARM_MS
-            and self.first_readings().wanted()
-        ):
-            bridge = self._bridge
-            if bridge.loop.settled and bridge.loop.steady:
-                readings = (bridge.reading(lamp) for lamp in range(len(bridge.each)))
-                self.first_readings().take([[round(ma, 2), round(v)] for ma, v, _ in readings])
+        elif state == "run" and self._unread and sequence.age_ms() > _WARM_MS:
+            self._take_first_readings()
+
+    def _take_first_readings(self) -> None:
+        bridge, self._unread = self._bridge, self.first_readings().wanted()
+        if self._unread and bridge.loop.settled and bridge.loop.steady:
+            readings = (bridge.reading(lamp) for lamp in range(len(bridge.each)))
+            self.first_readings().take([[round(ma, 2), round(v)] for ma, v, _ in readings])
 
     def _check_tick(self) -> None:
         """The lease has long since stopped the gates. This gives a dead tick its name."""

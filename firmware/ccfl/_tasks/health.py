@@ -28,6 +28,7 @@ _RIPPLE_POLLS = 3
 _IMBALANCE = 0.2  # between the highest and lowest current; panel makers allow about half of that
 _UNLIKE_TANKS = 1.08
 _RECTIFYING = 0.07  # by which one half cycle's peak passes the other's, once the DC is blocked
+_LEAN_PER_COUNT = 16 * 2**0.5  # of RMS current: the core gives sixteenths of a peak
 _REACTIVE = 0.75  # of the current, in a lamp that takes no real power
 
 
@@ -44,18 +45,22 @@ class Health:
         self._low = [0] * len(bridge.each)
         self._swung = False
 
-    def check(self, tank: "Tank", settings: "dict[str, Any]") -> None:
-        """Every 10 ms."""
+    def check(self, tank: "Tank", settings: "dict[str, Any]", double: bool = False) -> bool:
+        """Every 10 ms. Returns whether the lamp is so calm that one `double` poll may stand for
+        the next two.
+        """
         self._check_steadiness()
         self._check_starving(settings["open_lamp_v"])
         if settings["min_lamp_v"]:
-            for lamp in range(len(self._low)):
-                self._check_volts(lamp, settings["min_lamp_v"])
-        self._polls += 1
-        if self._polls % _SLOW_POLLS == 0:
+            self._check_volts(settings["min_lamp_v"])
+        self._polls += 1 + double
+        if self._polls % _SLOW_POLLS <= double:
             self._check_supply()
             if self._bridge.loop.settled:
                 self._check_lamps(tank)
+        if self._restless_ms is not None or self._starved or settings["min_lamp_v"]:
+            return False
+        return self._bridge.loop.settled > 0
 
     def restless(self) -> bool:
         """Whether trouble has followed trouble."""
@@ -78,7 +83,8 @@ class Health:
         if relights != self._relights:
             self._journal.note("relight")
             return self.note_trouble(bridge.window.focus)
-        if (loop.swings - self._swings) & 0xFFFF >= _SWINGS:
+        swings = loop.swings
+        if (swings - self._swings) & 0xFFFF >= _SWINGS:
             # With no VIN ramp, a mild swing may be the supply's ripple, which no back-off cures.
             mild = loop.wild == self._wild and not bridge.has_ramp
             self._swung = mild
@@ -89,10 +95,11 @@ class Health:
                 self._back_off()
         elif not loop.settled:
             return
-        self._swings, self._wild = loop.swings, loop.wild
-        self._calm_ms += 10
-        if self._calm_ms > _CALM_MS:
-            self._restless_ms = None
+        self._swings, self._wild = swings, loop.wild
+        if self._restless_ms is not None:
+            self._calm_ms += 10
+            if self._calm_ms > _CALM_MS:
+                self._restless_ms = None
 
     def _back_off(self) -> None:
         """Ask less of the lamp: a gentler loop, and a higher least current."""
@@ -108,16 +115,17 @@ class Health:
         if self._starved > 1:
             raise Fault("open_lamp", dark_lamp(bridge))
 
-    def _check_volts(self, lamp: int, least_v: float) -> None:
+    def _check_volts(self, least_v: float) -> None:
         """A short on one lamp of a pair leaves the voltage of its twin, or of its ballast."""
         bridge = self._bridge
-        ma, volts, _ = bridge.reading(lamp)
         pf = bridge.board["sense"].get("ballast_pf")
-        ballast_v = 1e6 * ma / (2 * math.pi * bridge.khz() * pf) if pf else 0
-        low = ma > 0.5 and volts**2 - ballast_v**2 < least_v**2
-        self._low[lamp] = self._low[lamp] + 1 if low else 0
-        if self._low[lamp] >= _LOW_POLLS:
-            raise Fault("short_lamp", lamp)
+        ballast_kohm = 1e6 / (2 * math.pi * bridge.khz() * pf) if pf else 0
+        for lamp in range(len(self._low)):
+            ma, volts, _ = bridge.reading(lamp)
+            low = ma > 0.5 and volts**2 - (ballast_kohm * ma) ** 2 < least_v**2
+            self._low[lamp] = self._low[lamp] + 1 if low else 0
+            if self._low[lamp] >= _LOW_POLLS:
+                raise Fault("short_lamp", lamp)
 
     def _check_supply(self) -> None:
         supply = self._bridge.supply
@@ -134,23 +142,29 @@ class Health:
             return
         # Behind a ballast capacitor a short leaves some voltage, but it takes no real power: its
         # current adds to that of the tank's capacitance in line, not at a right angle.
-        charging_ma = 2e-6 * math.pi * bridge.khz() * tank.pf * volts
-        in_line_ma = (winding_ma**2 - ma**2 - charging_ma**2) / (2 * charging_ma + 0.01)
-        if volts < 0.8 * self._volts[lamp] and in_line_ma > _REACTIVE * ma and not tank.loaded:
-            raise Fault("short_lamp", lamp)
-        self._volts[lamp] = max(self._volts[lamp], volts)
+        highest_v = self._volts[lamp]
+        if volts > highest_v:
+            self._volts[lamp] = volts
+        elif volts < 0.8 * highest_v and not tank.loaded:
+            charging_ma = 2e-6 * math.pi * bridge.khz() * tank.pf * volts
+            in_line_ma = (winding_ma**2 - ma**2 - charging_ma**2) / (2 * charging_ma + 0.01)
+            if in_line_ma > _REACTIVE * ma:
+                raise Fault("short_lamp", lamp)
 
-        lean = bridge.each[lamp].lean / 16 / (2**0.5 * ma * bridge.per_ma)
-        self._leans[lamp] += (lean - self._leans[lamp]) / 2
-        worst = max(self._leans, key=abs)
-        limit = _RECTIFYING + tank.noise_v * bridge.per_v / (4 * ma * bridge.per_ma)
-        self._journal.warn("rectifying", self._leans.index(worst) if abs(worst) > limit else None)
+        leans, counts = self._leans, ma * bridge.per_ma
+        leans[lamp] = (leans[lamp] + bridge.each[lamp].lean / (_LEAN_PER_COUNT * counts)) / 2
+        worst = max(leans, key=abs)
+        limit = _RECTIFYING + tank.noise_v * bridge.per_v / (4 * counts)
+        self._journal.warn("rectifying", leans.index(worst) if abs(worst) > limit else None)
         if len(bridge.each) > 1:
             self._journal.warn("imbalance", self._odd_lamp(tank))
 
     def _odd_lamp(self, tank: "Tank") -> "int | None":
         """Of two, it is the brighter one if their tanks differ, and else the dimmer."""
-        currents = [seen.lamp2**0.5 for seen in self._bridge.each]
+        squares = [seen.lamp2 for seen in self._bridge.each]
+        if max(squares) < (1 + 2 * _IMBALANCE) * min(squares):  # spares the roots
+            return None
+        currents = [square**0.5 for square in squares]
         most, least, mean = max(currents), min(currents), sum(currents) / len(currents)
         if most - least < _IMBALANCE * mean:
             return None

@@ -32,6 +32,7 @@ _SLOW_BURST_HZ = 40  # below it, a sound lamp that misses one burst is too cold 
 _MOST_MISSES = 8  # pauses, with under _CLEAN_MS of running between them
 _CLEAN_MS = 100
 _PROVEN_MS = 4
+_LONG_POLL_MS = 15  # between the usual one and that of a calm lamp
 _CHOPPED_DROPS, _CHOPPED_MS = 4, 200  # of the enable pin
 
 
@@ -46,7 +47,7 @@ class Sequence:
         keep: "Callable[[int], None]",
     ) -> None:
         self._bridge, self._dimmer, self._journal = bridge, dimmer, journal
-        self._keep = keep
+        self._keep, self._timing = keep, dimmer.timing
         self.on_latch: Callable[[str, int, str, int, int], None] | None = None
         self.settings: dict[str, Any] = {}
         self.offs = 0  # calls of `lamp.off()`
@@ -83,7 +84,7 @@ class Sequence:
             if stop and self.state in ("strike", "run"):
                 self._stopped(stop)
             else:
-                getattr(self, "_in_" + self.state)(elapsed_ms)
+                _STEPS[self.state](self, elapsed_ms)
         except Fault as fault:
             self.latch(*fault.args)
         except Exception:
@@ -175,7 +176,7 @@ class Sequence:
     def _begin_strike(self) -> None:
         bridge = self._bridge
         self.tank = Tank(bridge, self._journal)
-        self._strike = strike(bridge, self.tank, self.settings, self._dimmer.timing)
+        self._strike = strike(bridge, self.tank, self.settings, self._timing)
         self._enter("strike")
         self._in_strike(0)
 
@@ -221,11 +222,11 @@ class Sequence:
         self._dark_ms = 0 if wanted else self._dark_ms + elapsed_ms
         if self._dark_ms >= _AFTERGLOW_MS:
             return bridge.rest(2)
-        assert self.tank
-        if not self.tank.admits(self._dimmer.timing.half, self.settings):
+        assert self.tank is not None
+        if not self.tank.admits(self._timing.half, self.settings):
             return self._wait(0)
-        bridge.follow(self._dimmer.timing.half)
-        self._watch_health().check(self.tank, self.settings)
+        calm = self._watch_health().check(self.tank, self.settings, elapsed_ms > _LONG_POLL_MS)
+        bridge.follow(self._timing.half, calm and wanted > 0 and self._timing.own_clock)
 
     def _watch_health(self) -> Health:
         if self._health is None:
@@ -262,3 +263,6 @@ class Sequence:
         if code:
             raise Fault(code, bridge.window.focus)
         self._wait(0, "supply")
+
+
+_STEPS = {state: getattr(Sequence, "_in_" + state) for state in why.STATES}

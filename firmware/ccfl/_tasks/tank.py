@@ -41,7 +41,7 @@ class Tank:
         self.probe_volts: list[float] = []  # each lamp's
         self._noise2_per_khz = self._drive_per_v = self._dead_v = self._admittance = self._khz = 0.0
         self._proof_polls = 0
-        self._judged: tuple[Any, ...] = ()
+        self._judged: tuple[Any, ...] = (None,)
         told = self._told
         told.noise2 = told.stray = told.admittance = told.half = told.clear_half = 0
         told.lit2 = max(told.lit2, _UNKNOWN_NOISE2)
@@ -147,9 +147,9 @@ class Tank:
 
     def admits(self, half: int, settings: "dict[str, Any]") -> bool:
         """Whether the lamp may run on as it is now asked to. If not, it needs a new strike."""
-        bridge = self._bridge
-        asked = (half, bridge.dimming.full, bridge.supply.full >> 13, settings)
-        if asked == self._judged:
+        full, supply = self._bridge.dimming.full, self._bridge.supply.full >> 13
+        last = self._judged
+        if half == last[0] and full == last[1] and supply == last[2] and settings == last[3]:
             return True
         if self.model is None:
             fits = not self.needs_survey(settings)
@@ -157,7 +157,7 @@ class Tank:
             fits = abs(half - self._told.half) < half >> 8
             self.judge(self._khz, settings)
             self.publish(self._told.half, settings)
-        self._judged = asked
+        self._judged = half, full, supply, settings
         return fits
 
     def first_drives(self, open_v: float) -> tuple[float, float]:

@@ -16,7 +16,9 @@ class Played(Rig):
         module = self.load("_tasks.sequence")
         self.tank = SimpleNamespace(surveying=False, answered=True, admits=lambda *_: True)
         module.strike, module.Tank = self._strike, lambda *_: self.tank
-        self.dimmer = SimpleNamespace(timing=SimpleNamespace(half=half(62.5)), clock_lost=False)
+        self.dimmer = SimpleNamespace(
+            timing=SimpleNamespace(half=half(62.5), own_clock=True), clock_lost=False
+        )
         self.kept, self.lights, self.mishap = [0], False, None
         self.sequence = module.Sequence(self.bridge, self.dimmer, self.journal, self.kept.append)
         self.sequence.settings = self.settings

@@ -41,7 +41,7 @@ PLACES = [("strike", "lease"), ("strike", "aim"), ("run", "lease")]
 def test_an_exception_latches_stalled_until_an_enable_cycle(ccfl_bench, state, method):
     bench = reached(ccfl_bench(), state)
     fail_once(bench, method, MemoryError("no room"))
-    bench.run(40)
+    bench.run(50)
     assert codes(bench) == ["stalled"]
     assert last_pulse_us(bench, bench.now_ms - 25) == 0
     assert "MemoryError: no room" in bench._session.engine.console

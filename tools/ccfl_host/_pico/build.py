@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 import subprocess
 import tempfile
 from importlib.metadata import version
@@ -14,9 +15,17 @@ from .._errors import InputError
 from .._files.board import Board
 from .._paths import FIRMWARE, cache_dir
 
+_CONSTANT = re.compile(
+    r"^(_[A-Z][A-Z0-9_]*|TYPE_CHECKING) = ([\d_.]+|False)(?= *(#|$))", re.MULTILINE
+)
+
 
 def compiled(name: str, source: str) -> bytes:
-    """One firmware file as .mpy for the RP2040."""
+    """One firmware file as .mpy for the RP2040.
+
+    Private numbers are marked `const`, which spares a look-up at each use and a name at the start.
+    """
+    source = _CONSTANT.sub(r"\1 = const(\2)", source)
     digest = hashlib.sha256(f"{name} {version('mpy-cross')} {source}".encode())
     cached = cache_dir() / f"{digest.hexdigest()[:24]}.mpy"
     if not cached.exists():
