@@ -123,5 +123,5 @@ def test_of_two_lamps_on_like_tanks_the_dimmer_one_is_named(ccfl_bench):
 def test_a_supply_with_resistance_and_a_core_that_saturates_do_no_harm(ccfl_bench):
     bench = lit(ccfl_bench(plant={"source_ohm": 3, "saturation_uvs": 30}), 0.3, ms=300)
     assert bench.mean_ma(80) == pytest.approx(1.8, rel=0.02)
-    assert highest_ma(bench.cycles()) < 6.6
+    assert highest_ma(bench.cycles(100)) < 6.6
     assert events(bench) == ["delay", "strike", "run"]

@@ -6,7 +6,7 @@ a few harder and longer tries.
 """
 
 from .._shared import BYPASSED, DARK, ISNS, OC_SNS, OV_SNS, US
-from .bursts import RING_DOWN, SETTLE, Bursts
+from .bursts import RELIGHT, RING_DOWN, SETTLE, Bursts
 from .fixed import scaled, share
 from .lamps import Lamps
 from .port import SURGE, Port
@@ -36,11 +36,12 @@ class Darkness:
         self.top2 = 0  # the highest voltage meanwhile
         self.relights = 0
         self.excused = 0  # a pause of ours has put the lamp out
-        self._dark = self._waited = self._burned = self._burning = self._lost = 0
+        self._dark = self._waited = self._burned = self._burning = self._lost = self._dimmed = 0
 
     def forget(self) -> None:
         self.tries = self.searching = self.doubtful = self.pause = self.faded = self.top2 = 0
-        self._dark = self._waited = self._burned = self._burning = self.excused = self._lost = 0
+        self._dark = self._waited = self._burned = self._burning = self._lost = self._dimmed = 0
+        self.excused = 0
 
     def excuse(self) -> None:
         self.excused = 1
@@ -51,6 +52,8 @@ class Darkness:
         self.pause = self.faded = 0
         if bursts.beginning:
             self._dark = self._burned = self._burning = 0
+            self.excused |= not (steady or self._dimmed)  # nothing is known yet of its relighting
+            self._dimmed |= not steady
         if window.lit and (bursts.closing or not bursts.closed) and not (self._lost and tripped):
             self._note_current(min(bursts.end, 0) + window.dark_frames() * frame, tripped)
         else:
@@ -59,7 +62,8 @@ class Darkness:
             self.top2 = max(self.top2, window.volts.top2)
         self.doubtful = self._dark > _DOUBT or self.searching
 
-        patience = _PATIENCE if self._burned else bursts.relight + _DOUBT
+        lighting = bursts.relight + _DOUBT + (bursts.relight - RELIGHT >> 1)
+        patience = _PATIENCE if self._burned else lighting
         if bursts.driven and (self._dark >= patience or (bursts.end < 0 and not self._burned)):
             self.pause = bursts.end > 0
             self.faded = self._burned and self.pause and not tripped

@@ -14,6 +14,7 @@ from .window import Window
 _NEAR = ONE * 3 // 100  # of the target
 _STEADY_WINDOWS = 8  # that near, after which the loop has settled
 _LONGEST_START = 300  # windows, after which the bursts begin even if it has not
+_OLD_TICKS = 3  # after new orders, which still show the old drive
 _FIRMEST = ONE * 3 // 10  # the current rises no faster than this error would make it
 _FADING = ONE * 6 // 10  # the error at half the current: the lamp is about to go out
 _RESCUE = ONE // 80  # of the drive, in each such window
@@ -75,7 +76,7 @@ class Loop:
             self._calm = 0
         elif measured and watch.mode != RUNNING:
             self._strike()
-        elif measured and self._window.lit:
+        elif measured and self._window.lit and watch.age > _OLD_TICKS:
             self._regulate()
         if wanted > self.target or (wanted < self.target and measured and self.error > -8 * _NEAR):
             self.target = max(wanted, self.target - (self.target >> (3 if self._rare() else 5)))

@@ -16,6 +16,7 @@ from .window import Window
 _MOST_EXTRA = 800 * US  # enough for a lamp with a time constant of 100 µs
 _TRY_DRIVE = ONE * 12 // 10  # each try after a dark burst is this much harder
 _TRY_TIME = 25 * US  # and longer: by twice this, then 6 and 12 times
+_MOST_TRIES = 6
 _EARLY = 24 * US
 _FIRST_LESSONS = 12  # bursts that teach twice as much
 _LONGEST_LESSON = 10_000 * US  # in a longer burst, the rounding of its frames looks like lost time
@@ -48,36 +49,37 @@ class Relight:
         self.delay = 0  # what that adds to each burst
         self._drive = self._extra = self._lessons = 0  # as learned, without a try's share
         self._tried = 0
+        self._least = 0  # just over a drive that has left a burst dark
         self._charge = self._flat_charge = self._flat_frames = self._early = 0
 
     def step(self) -> None:
         bursts, steady = self._bursts, self._loop.steady
-        tries = self._darkness.tries + self._watch.brakes
+        failing = self._darkness.tries + self._watch.brakes
         if self._watch.fresh:
-            self._drive, self._lessons = self._orders.relight, 0
-        elif self._tried and not tries and not steady:  # the last try is what this lamp needs
+            self._drive, self._lessons, self._least = self._orders.relight, 0, 0
+        elif self._tried and not failing and not steady:  # the last try is what this lamp needs
+            self._least = self._drive + (self._drive >> 4)
             self._drive = min(self.drive, self._guard.relight_ceiling)
             self._extra = self.length - RELIGHT
-        self._tried = tries
+        self._tried = min(self._tried + bursts.closing, _MOST_TRIES) if failing else 0
         if not bursts.flat_seen:
             self._drive = scaled(self._drive, self._loop.cut)
         if not steady and (bursts.closing or not bursts.closed):
             self._count_charge()
         if steady and not self._tank.drive_per_v:
             self._drive = max(self._drive, self._loop.drive)
-        whole = not (steady or tries or self._watch.tripped or bursts.sudden)
+        whole = not (steady or failing or self._watch.tripped or bursts.sudden)
         if bursts.closing and whole and bursts.end - bursts.start < _LONGEST_LESSON:
             self._learn(self._missing())
         self.drive = self._drive
         for _ in range(min(self._darkness.tries, 3)):
             self.drive = scaled(self.drive, _TRY_DRIVE)
-        tries = min(tries, 8)
-        extra = min(self._extra + _TRY_TIME * tries * (tries + 1), _MOST_EXTRA)
+        extra = min(self._extra + _TRY_TIME * self._tried * (self._tried + 1), _MOST_EXTRA)
         self.length = RELIGHT + extra
         # Where the steady drive is the higher one, the lamp has to burn well before that begins.
         step_up = clamp(self._loop.drive - self._drive, 0, self._drive >> 2)
         self._early = scaled(4 * _EARLY, share(step_up, self._drive + 1)) if step_up else 0
-        self.delay = extra - self._early
+        self.delay = extra - self._early * self._loop.settled  # until then it must be measurable
 
     def _count_charge(self) -> None:
         bursts, frames = self._bursts, self._port.new_frames
@@ -85,7 +87,7 @@ class Relight:
             self._charge = self._flat_charge = self._flat_frames = 0
         if bursts.flat:
             self._flat_frames += frames
-        else:
+        elif self._window.lit or bursts.end < 0 or not self._tank.spike:  # not spikes alone
             self._charge += self._window.charge(0, frames)
         if bursts.flat_ago:
             self._flat_charge = self._window.charge(bursts.flat_ago, FRAMES)
@@ -106,12 +108,16 @@ class Relight:
         if missing > 0 and self._drive == ceiling:
             self._extra = min(self._extra + (missing >> 1), _MOST_EXTRA)
             return
-        if missing < 0 and self._drive < ceiling - (ceiling >> 4):
-            self._extra = max(self._extra + (missing >> 1), 0)
+        if missing < 0 and self._drive <= self._least and self._extra:
+            self._extra = max(self._extra + (missing >> 2), 0)
+            return
+        if missing < -_EARLY and self._drive < ceiling - (ceiling >> 4):
+            self._extra = max(self._extra + (missing >> 2), 0)
         gain = self._loop.gain + ONE * 3 // 16
         if self._lessons < _FIRST_LESSONS:
             self._lessons += 1
             gain *= 2
+        gain = scaled(gain, share(2 * RELIGHT, self.length + RELIGHT))  # it acts for that long
         step = clamp(scaled(missing, gain) >> 5, -ONE // 8, ONE // 16)
         self._drive += scaled(self._drive, step)
         if not self._flat_charge:

@@ -26,10 +26,9 @@ _STEP = 48 * US  # under ripple, the width is worked out anew this often
 _HUNT = 97  # clocks more of delay for each trip, so that the ADC cannot keep missing an arc
 # Pulse width over the half period, in 1/4096, for each 1/32 of the full amplitude: an arcsine
 _WIDTHS = (
-    *(0, 82, 163, 245, 327, 409, 492, 575, 659, 743, 829, 915, 1002, 1091, 1181, 1272, 1365),
-    *(1460, 1558, 1658, 1760, 1867, 1977, 2091, 2211, 2338, 2473, 2619, 2778, 2958, 3169, 3442),
-    *(4096, 4096),
-)
+    0, 82, 163, 245, 327, 409, 492, 575, 659, 743, 829, 915, 1002, 1091, 1181, 1272, 1365, 1460,
+    1558, 1658, 1760, 1867, 1977, 2091, 2211, 2338, 2473, 2619, 2778, 2958, 3169, 3442, 4096, 4096,
+)  # fmt: skip
 
 
 class Stream:

@@ -9,7 +9,7 @@ from .records import Limits, Wiring
 _ZIGZAG = 40  # counts up and then down, over three samples of VSYS
 _FEWEST_LAPS = 40  # a quicker ramp is a shorted one
 _BRAKE_LAPS = ONE * 94 // 100  # PIO brakes if the ramp gets this much quicker before the next tick
-_RIPPLE_MOVE, _RIPPLE_FROM, _RIPPLE_MOST = 4, 16, 96  # five ticks of movement; 16 ms of calm
+_RIPPLE_MOVE, _RIPPLE_FROM, _RIPPLE_MOST = 4, 64, 144  # 3 ms of movement; 16 ms of calm
 _SPAN_TICKS = 128  # more than a period of the mains
 _HIGHEST = 16 * 40_000
 

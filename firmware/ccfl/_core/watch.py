@@ -18,7 +18,8 @@ _MOST_TRIPS = 200  # while the ADC hunts for the lamp that arcs
 _CALM = 3000 * US  # of drive, after which trips are forgiven
 _STRIKE_CALM = 30_000 * US  # longer, since each trip makes the voltage climb anew
 _STALE_TICKS = 5  # after new orders, cycles of the old frequency can keep in step with the frames
-_SURGE_US = 500  # of over 148 % current, that may be spent in
+_SURGE2 = 35  # sixteenths of the full current's square: a surge begins at 148 %
+_SURGE_US = 500  # of surge, that may be spent in
 _SURGE_RECOVERY = 256  # this many times as long
 
 
@@ -55,7 +56,7 @@ class Watch:
         self.hunting = 0  # for the lamp that arcs
         self.supply_events = 0
         self._heartbeat = self._lease_us = self._calm = self._surge_time = self._was_enable = 0
-        self._age = 0
+        self.age = 0  # of the orders, in ticks
 
     def judge(self, steady: int, proving: int) -> None:
         port, orders = self._port, self._orders
@@ -65,11 +66,11 @@ class Watch:
         self.fresh = orders.serial != self.serial
         if self.fresh:
             self.serial, self.mode = orders.serial, orders.mode
-            self.stop = self.trips = self.brakes = self._age = 0
+            self.stop = self.trips = self.brakes = self.age = 0
             self._darkness.forget()
         if self.fresh or orders.heartbeat != self._heartbeat:
             self._heartbeat, self._lease_us = orders.heartbeat, orders.lease_us
-        self._age = min(self._age + 1, _STALE_TICKS)
+        self.age = min(self.age + 1, _STALE_TICKS)
         self._lease_us = max(0, self._lease_us - port.elapsed_us)
         self._surge_time = max(0, self._surge_time - port.elapsed_us)
         self.pause = port.trip > 0 or self._supply.jumped
@@ -102,7 +103,7 @@ class Watch:
         window, limits, tank = self._window, self._limits, self._tank
         if not window.pure:
             return 0
-        paced = self._age == _STALE_TICKS
+        paced = self.age == _STALE_TICKS
         if paced and (window.volts.stuck or window.lamp.stuck or window.winding.stuck):
             return why.STUCK
         if self._bursts.driven < (1 if self._bursts.sudden else _JUDGED):
@@ -170,4 +171,4 @@ class Watch:
         return stop
 
     def _is_surge(self) -> int:
-        return self._window.lamp2 > 35 * (self._dimming.full >> 4) ** 2 >> 4
+        return self._window.lamp2 > _SURGE2 * (self._dimming.full >> 4) ** 2 >> 4

@@ -56,7 +56,7 @@ MEANINGS = {
         "The lamp's current kept swinging, surging or going out.",
         "run_khz is too low for this tank, so raise it toward 0.7 of the resonance that "
         "lamp.identify() finds; min_ma or lamp_ma is too low for this lamp; too little supply; "
-        "a worn lamp or a loose contact",
+        "a worn lamp or a loose contact; a short behind a ballast capacitor",
     ),
 }
 

@@ -96,6 +96,15 @@ class Bridge:
             sqrt(seen.winding2 / 16) / self.per_winding_ma,
         )
 
+    def last_reading(self) -> tuple[float, float, float]:
+        """The same, of the window in which the core stopped."""
+        watch = self.watch
+        return (
+            watch.lamp2**0.5 / self.per_ma,
+            watch.volts2**0.5 / self.per_v,
+            watch.winding2**0.5 / self.per_winding_ma,
+        )
+
     def held_v(self) -> float:
         """The highest lamp voltage, as the guard counts it."""
         return float(self.lamps.held2**0.5 / self.per_v)

@@ -5,6 +5,7 @@ from .. import _shared as why
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .bridge import Bridge
+    from .tank import Tank
 
 _PLAIN = {
     why.NO_SUPPLY: "",
@@ -18,11 +19,12 @@ _PLAIN = {
 }
 _SHORT_KOHM, _TRACE_COUNTS = 2, 5.5  # with less current, such a short is lost in the noise
 _UNCHANGED = 0.2  # of a current's square
+_RINGING = 1.5  # times the square of the current that charges the tank in run
 _RELIGHTING = 3  # the square of a peak over that of the running RMS: enough to light a sound lamp
 
 
-def diagnose(bridge: "Bridge", stop: int, proven: bool) -> str:
-    """The fault's code, or nothing if the supply or a pause has put the lamp out.
+def diagnose(bridge: "Bridge", tank: "Tank", stop: int, proven: bool) -> str:
+    """The fault's code, or nothing if the supply may be to blame.
 
     `proven` says that the lamp has run for a while, so that the supply was enough for it then.
     """
@@ -42,8 +44,14 @@ def diagnose(bridge: "Bridge", stop: int, proven: bool) -> str:
             if watch.mute and unchanged and trace and watch.mode == why.RUNNING
             else "short_lamp"
         )
-    if stop == why.DARK and bridge.darkness.excused:
-        return ""
+    if stop == why.SURGING and tank.is_reactive(*bridge.last_reading()):
+        return "short_lamp"
+    if stop == why.SURGING and not (bridge.has_ramp or proven):
+        return ""  # an unseen supply may have risen since the tank was measured
+    # An arc is a spike. A tank with no load rings, and its winding's current shows that.
+    ringing = watch.brakes > 2 and 16 * watch.winding2 > _RINGING * lamp.charging2
+    if stop == why.SPIKING and ringing and watch.lamp2 < bridge.core.limits.probe2:
+        return "open_lamp"
     if stop == why.DARK:
         supplied = bridge.has_ramp and not bridge.loop.saturated
         tried = watch.tripped or 16 * bridge.darkness.top2 > _RELIGHTING * lamp.volts2

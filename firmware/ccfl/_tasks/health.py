@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _SWINGS = 6  # from side to side, without settling
 _MOST_CAUTION = 3
-_RAISE = 1.125  # of the least current, at each back-off
+_RAISE = 1.2  # of the least current, at each back-off
 _DROPOUT_MS = 400  # a second one within this time is no accident
 _RESTLESS_MS = 170  # of trouble upon trouble; with the last of it, within 250 ms
 _CALM_MS = 70  # of running, which ends that
@@ -26,10 +26,9 @@ _LOW_POLLS = 2
 _RIPPLE = 0.04  # of the supply, from peak to peak
 _RIPPLE_POLLS = 3
 _IMBALANCE = 0.2  # between the highest and lowest current; panel makers allow about half of that
-_UNLIKE_TANKS = 1.08
-_RECTIFYING = 0.07  # by which one half cycle's peak passes the other's, once the DC is blocked
+_WORN = 1.12  # times a sound lamp's voltage
+_RECTIFYING = 0.05  # by which one half cycle's peak passes the other's, once the DC is blocked
 _LEAN_PER_COUNT = 16 * 2**0.5  # of RMS current: the core gives sixteenths of a peak
-_REACTIVE = 0.75  # of the current, in a lamp that takes no real power
 
 
 class Health:
@@ -140,16 +139,11 @@ class Health:
         ma, volts, winding_ma = bridge.reading(lamp)
         if ma < 0.5:
             return
-        # Behind a ballast capacitor a short leaves some voltage, but it takes no real power: its
-        # current adds to that of the tank's capacitance in line, not at a right angle.
         highest_v = self._volts[lamp]
         if volts > highest_v:
             self._volts[lamp] = volts
-        elif volts < 0.8 * highest_v and not tank.loaded:
-            charging_ma = 2e-6 * math.pi * bridge.khz() * tank.pf * volts
-            in_line_ma = (winding_ma**2 - ma**2 - charging_ma**2) / (2 * charging_ma + 0.01)
-            if in_line_ma > _REACTIVE * ma:
-                raise Fault("short_lamp", lamp)
+        elif volts < 0.8 * highest_v and tank.is_reactive(ma, volts, winding_ma):
+            raise Fault("short_lamp", lamp)
 
         leans, counts = self._leans, ma * bridge.per_ma
         leans[lamp] = (leans[lamp] + bridge.each[lamp].lean / (_LEAN_PER_COUNT * counts)) / 2
@@ -157,18 +151,19 @@ class Health:
         limit = _RECTIFYING + tank.noise_v * bridge.per_v / (4 * counts)
         self._journal.warn("rectifying", leans.index(worst) if abs(worst) > limit else None)
         if len(bridge.each) > 1:
-            self._journal.warn("imbalance", self._odd_lamp(tank))
+            self._journal.warn("imbalance", self._odd_lamp())
 
-    def _odd_lamp(self, tank: "Tank") -> "int | None":
-        """Of two, it is the brighter one if their tanks differ, and else the dimmer."""
-        squares = [seen.lamp2 for seen in self._bridge.each]
+    def _odd_lamp(self) -> "int | None":
+        """Of two, a worn lamp shows by its voltage. Otherwise a transformer has lost inductance."""
+        each = self._bridge.each
+        squares = [seen.lamp2 for seen in each]
         if max(squares) < (1 + 2 * _IMBALANCE) * min(squares):  # spares the roots
             return None
         currents = [square**0.5 for square in squares]
         most, least, mean = max(currents), min(currents), sum(currents) / len(currents)
         if most - least < _IMBALANCE * mean:
             return None
-        brighter = most - mean > mean - least
-        if len(currents) == 2:
-            brighter = max(tank.probe_volts) > _UNLIKE_TANKS * min(tank.probe_volts)
-        return currents.index(most if brighter else least)
+        brighter, dimmer = currents.index(most), currents.index(least)
+        if len(each) == 2:
+            return dimmer if each[dimmer].volts2 > _WORN**2 * each[brighter].volts2 else brighter
+        return brighter if most - mean > mean - least else dimmer

@@ -251,15 +251,16 @@ class Sequence:
             return self._wait(_AFTER_PAUSE_MS if late else 0, "pause" if late else "resample")
         if stop == why.BYPASSED and bridge.parallel:
             stop = why.DARK  # its twin damps the tank, whether it burns or not
-        code = diagnose(bridge, stop, self.age_ms() > _PROVEN_MS)
-        if code == "open_lamp" and self._watch_health().restless():
+        assert self.tank
+        code = diagnose(bridge, self.tank, stop, self.age_ms() > _PROVEN_MS)
+        # A lamp that has only just relit, or that a pause of ours has put out, is not broken.
+        spared = bridge.darkness.excused or self._watch_health().restless()
+        if code == "open_lamp" and (spared or self._ride_ms()):
             self._watch_health().note_trouble(bridge.window.focus)
-            return self._wait(0)  # it has only just relit, so it is not broken
-        if code in ("open_lamp", "") and stop == why.DARK and (self._ride_ms() or not code):
-            self._watch_health().note_trouble(bridge.window.focus)
-        if code == "open_lamp" and self._ride_ms():
-            self._riding, self._struck_ms = True, 0
+            self._riding, self._struck_ms = self._ride_ms() > 0, 0
             return self._wait(0)
+        if not code and stop != why.NO_SUPPLY:
+            self._watch_health().note_trouble(bridge.window.focus)
         if code:
             raise Fault(code, bridge.window.focus)
         self._wait(0, "supply")

@@ -26,6 +26,8 @@ _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning 
 # The first unloaded voltage that starts a burst: over the lamp's, and at most of open_lamp_v.
 # A sudden start overshoots, and in push-pull far more so.
 _RELIGHTING, _RELIGHTING_PUSH_PULL = (1.65, 0.8), (1.5, 0.62)
+_REACTIVE = 0.72  # of the current, in a lamp that takes no real power
+_WORST_PEAK = 1.6  # of the lamp's current over its RMS
 _UNLIMITED = 1 << 24
 
 
@@ -38,7 +40,6 @@ class Tank:
         self.answered = self.loaded = self.surveying = False
         self.model: Model | None = None
         self.noise_v = self.pf = self.stray_pf = 0.0
-        self.probe_volts: list[float] = []  # each lamp's
         self._noise2_per_khz = self._drive_per_v = self._dead_v = self._admittance = self._khz = 0.0
         self._proof_polls = 0
         self._judged: tuple[Any, ...] = (None,)
@@ -87,8 +88,8 @@ class Tank:
     def learn(self, khz: float) -> None:
         bridge = self._bridge
         readings = [bridge.reading(i) for i in range(len(bridge.each))]
-        self.probe_volts = [max(v, 1) for _, v, _ in readings]
-        pf_per_ma = [1e6 / (2 * math.pi * khz * v) for v in self.probe_volts]
+        probe_volts = [max(v, 1) for _, v, _ in readings]
+        pf_per_ma = [1e6 / (2 * math.pi * khz * v) for v in probe_volts]
         self.stray_pf = max(r[0] * k for r, k in zip(readings, pf_per_ma))
         self.pf = min(
             max(r[2] ** 2 - r[0] ** 2, 1e-4) ** 0.5 * k for r, k in zip(readings, pf_per_ma)
@@ -105,14 +106,21 @@ class Tank:
         # An unloaded tank's current leads, which keeps each pulse going through one dead time.
         dead_share = (4 * bridge.core.limits.dead_laps + 6) * 256 / bridge.guard.half
         self._dead_v = 0 if bridge.push_pull else bridge.supply_v() * dead_share * math.pi / 2
-        self._drive_per_v = (bridge.drive_v() + self._dead_v) / (
-            sum(self.probe_volts) / len(readings)
-        )
+        self._drive_per_v = (bridge.drive_v() + self._dead_v) / (sum(probe_volts) / len(readings))
         if not bridge.parallel:  # where the winding feeds a dark lamp's twin
             self._admittance = _HARMONICS * max(x.winding2 / (x.volts2 + 1) for x in bridge.each)
         self._told.stray = int(
             ONE * max(lamp.lamp2 / (lamp.charging2 + 16) for lamp in bridge.each)
         )
+
+    def is_reactive(self, ma: float, volts: float, winding_ma: float) -> bool:
+        """Behind a ballast capacitor a short leaves some voltage, but it takes no real power.
+
+        Its current adds to that of the tank's capacitance in line, not at a right angle.
+        """
+        charging_ma = 2e-6 * math.pi * self._bridge.khz() * self.pf * volts
+        in_line_ma = (winding_ma**2 - ma**2 - charging_ma**2) / (2 * charging_ma + 0.01)
+        return in_line_ma > _REACTIVE * ma and not self.loaded
 
     def needs_survey(self, settings: "dict[str, Any]") -> bool:
         """Unless a trusted comparator alone keeps an opening lamp within `max_peak_v`.
@@ -122,7 +130,7 @@ class Tank:
         bridge = self._bridge
         fixed = self._wiring.fixed_comparator
         level_v = bridge.board["sense"]["comparator_peak_v"] if fixed else trip_peak_v(settings)
-        charged_v = 1.6e6 * bridge.full_ma() / (2 * math.pi * self._khz * self.pf)
+        charged_v = 1e6 * _WORST_PEAK * bridge.full_ma() / (2 * math.pi * self._khz * self.pf)
         return not bridge.guard.trusted or level_v**2 + charged_v**2 > settings["max_peak_v"] ** 2
 
     def judge(self, khz: float, settings: "dict[str, Any]") -> None:
@@ -171,7 +179,7 @@ class Tank:
         first_v = _HOLDING * holding_v - self._dead_v / 3  # a load takes most of that gift away
         if bridge.push_pull:  # its current depends on the width far more than on the frequency
             share = bridge.dimming.wanted / 16 / (bridge.lamps.mean2**0.5 + 1)
-            first_v = max(first_v, 0.875 * drive_v * min(1, share))
+            first_v = max(first_v, drive_v * min(1, 0.875 * share))
         if bridge.parallel:  # burning lamps bring their ballast into the tank, and raise its gain
             first_v = min(first_v, drive_v)
         over_lamp, of_open = _RELIGHTING_PUSH_PULL if bridge.push_pull else _RELIGHTING

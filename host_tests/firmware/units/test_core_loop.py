@@ -14,7 +14,7 @@ def begun(rig):
     core.watch.fresh = 1
     core.loop.step(0)
     core.relight.step()
-    core.watch.fresh = 0
+    core.watch.fresh, core.watch.age = 0, 5
     return rig
 
 
@@ -171,6 +171,7 @@ def test_where_the_guard_grants_no_more_the_relight_lasts_longer(dimmed):
 def test_each_try_after_a_dark_burst_is_harder_and_no_shorter(dimmed):
     relight, tries = dimmed.core.relight, []
     for dimmed.core.darkness.tries in range(3):
+        dimmed.core.bursts.closing = dimmed.core.darkness.tries > 0
         relight.step()
         tries.append((relight.drive, relight.length))
     drives, lengths = zip(*tries, strict=True)

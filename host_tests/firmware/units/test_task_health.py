@@ -6,8 +6,6 @@ import pytest
 from ccfl_host._firmware import shared as why
 from rig import DRIVE_PER_V, PER_MA, running, volts2
 
-TANK = SimpleNamespace(pf=15, loaded=False, noise_v=0, probe_volts=[480, 480])
-
 
 def healthy(lamps=1):
     rig = running()
@@ -15,6 +13,8 @@ def healthy(lamps=1):
     rig.remember()
     rig.tasks()
     rig.core.loop.target, rig.core.loop.settled = int(16 * 4 * PER_MA), 1
+    rig.tank = rig.load("_tasks.tank").Tank(rig.bridge, rig.journal)
+    rig.tank.pf = 15
     rig.health = rig.load("_tasks.health").Health(rig.bridge, rig.journal)
     return rig
 
@@ -29,7 +29,7 @@ def checked(rig, ms):
     try:
         for _ in range(ms // 10):
             rig.clock.us += 10_000
-            rig.health.check(TANK, rig.settings)
+            rig.health.check(rig.tank, rig.settings)
     except rig.Fault as fault:
         return fault.args[0]
     return rig.journal.warnings
@@ -106,7 +106,7 @@ def test_the_odd_one_of_three_lamps_is_named(share):
 
 
 def diagnosed(rig, stop, proven=True):
-    return rig.load("_tasks.diagnose").diagnose(rig.bridge, stop, proven)
+    return rig.load("_tasks.diagnose").diagnose(rig.bridge, rig.tank, stop, proven)
 
 
 @pytest.mark.parametrize(
