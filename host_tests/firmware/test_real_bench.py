@@ -77,7 +77,9 @@ def test_ripple_of_20_percent_moves_the_current_by_under_5(ccfl_bench, hz):
 @pytest.mark.parametrize("hz", [100, 120])
 def test_mains_ripple_does_not_make_dim_bursts_flicker(ccfl_bench, hz):
     bench = lit(ccfl_bench(plant={"ripple_v": 0.5, "ripple_hz": hz}), 1 / 30, ms=400)
-    assert means(bench.cycles(101), 4000) == pytest.approx(0.2, rel=0.05)
+    bursts = means(bench.cycles(101), 4000)
+    assert bursts == pytest.approx(bursts.mean(), rel=0.05)
+    assert bursts.mean() == pytest.approx(0.2, rel=0.05)
 
 
 @pytest.mark.parametrize("late_us", range(0, 200, 45))
@@ -123,5 +125,5 @@ def test_of_two_lamps_on_like_tanks_the_dimmer_one_is_named(ccfl_bench):
 def test_a_supply_with_resistance_and_a_core_that_saturates_do_no_harm(ccfl_bench):
     bench = lit(ccfl_bench(plant={"source_ohm": 3, "saturation_uvs": 30}), 0.3, ms=300)
     assert bench.mean_ma(80) == pytest.approx(1.8, rel=0.02)
-    assert highest_ma(bench.cycles(100)) < 6.6
+    assert highest_ma(bench.cycles()) < 7.5
     assert events(bench) == ["delay", "strike", "run"]

@@ -154,6 +154,8 @@ class Guard:
             )
             if 0 < watch.tripped < SURGE and not bursts.flat_seen:
                 self.relight_ceiling = self._tripped_at = scaled(relight, _BACK_OFF)
+                if not self._darkness.tries:  # nothing says that the lamp needs so much
+                    self.relight_ceiling = scaled(self._tripped_at, _BACK_OFF)
             elif room < 0 and not bursts.flat_seen * bursts.sudden:
                 self.relight_ceiling = relight + scaled(relight, room >> 1)
             elif self._darkness.tries or bursts.relight > _SLOW_RELIGHT:

@@ -49,18 +49,21 @@ class Relight:
         self.delay = 0  # what that adds to each burst
         self._drive = self._extra = self._lessons = 0  # as learned, without a try's share
         self._tried = 0
-        self._least = 0  # just over a drive that has left a burst dark
+        self._least = self._least_extra = 0  # just over what has left a burst dark
         self._charge = self._flat_charge = self._flat_frames = self._early = 0
 
     def step(self) -> None:
         bursts, steady = self._bursts, self._loop.steady
         failing = self._darkness.tries + self._watch.brakes
         if self._watch.fresh:
-            self._drive, self._lessons, self._least = self._orders.relight, 0, 0
+            self._drive = self._orders.relight
+            self._lessons = self._least = self._least_extra = 0
         elif self._tried and not failing and not steady:  # the last try is what this lamp needs
-            self._least = self._drive + (self._drive >> 4)
             self._drive = min(self.drive, self._guard.relight_ceiling)
             self._extra = self.length - RELIGHT
+        if bursts.closing and self._darkness.tries == 1 and not (steady or self._watch.tripped):
+            self._least = self._drive + (self._drive >> 4)
+            self._least_extra = self._extra and self._extra + _TRY_TIME
         self._tried = min(self._tried + bursts.closing, _MOST_TRIES) if failing else 0
         if not bursts.flat_seen:
             self._drive = scaled(self._drive, self._loop.cut)
@@ -87,8 +90,11 @@ class Relight:
             self._charge = self._flat_charge = self._flat_frames = 0
         if bursts.flat:
             self._flat_frames += frames
-        elif self._window.lit or bursts.end < 0 or not self._tank.spike:  # not spikes alone
-            self._charge += self._window.charge(0, frames)
+        else:
+            tank, charge = self._tank, self._window.charge(0, frames)
+            if tank.spike and bursts.driven and not self._window.lit:  # spikes carry no charge
+                charge = max(0, charge - 3 * frames * tank.noise2 // (2 * tank.spike))
+            self._charge += charge
         if bursts.flat_ago:
             self._flat_charge = self._window.charge(bursts.flat_ago, FRAMES)
 
@@ -109,10 +115,10 @@ class Relight:
             self._extra = min(self._extra + (missing >> 1), _MOST_EXTRA)
             return
         if missing < 0 and self._drive <= self._least and self._extra:
-            self._extra = max(self._extra + (missing >> 2), 0)
+            self._extra = max(self._extra + (missing >> 2), self._least_extra)
             return
         if missing < -_EARLY and self._drive < ceiling - (ceiling >> 4):
-            self._extra = max(self._extra + (missing >> 2), 0)
+            self._extra = max(self._extra + (missing >> 2), self._least_extra)
         gain = self._loop.gain + ONE * 3 // 16
         if self._lessons < _FIRST_LESSONS:
             self._lessons += 1
