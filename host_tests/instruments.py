@@ -8,6 +8,7 @@ from ccfl_host._sim import gates
 
 ROOT = Path(__file__).parents[1]
 HALF_BRIDGE = ROOT / "examples/half_bridge.toml"
+SHARED = ROOT / "examples/shared_sensing.toml"
 PARALLEL, SERIES = ROOT / "examples/parallel_pair.toml", ROOT / "examples/series_pair.toml"
 
 # The reference tank, and the four corners of ±20 % in leakage and parallel capacitance

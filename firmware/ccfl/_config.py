@@ -21,6 +21,8 @@ _FLOWING_MA = 1.0  # in the winding: enough to judge a short by
 _PROBE_MA = 1.5  # in a load whose tank is not known yet
 _SHORT_KOHM = 4  # twice the datasheets' short, and under any tank's capacitance
 _STRIKE_WINDING = 0.88  # of what trips or latches
+_RUN_SHARE = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it strikes at
+_STEP_SHARE = 0.25  # of its own current: the least by which a lamp that shorts changes it
 _TRIP_SHARE = 1.12  # of the open-lamp peak: over the strike's 8 %, under the envelope's 20 %
 
 
@@ -67,6 +69,12 @@ def apply(limits: "Limits", settings: "dict[str, Any]", board: "dict[str, Any]")
     # The voltage answers some four ticks late, or a round of the lamps. In push-pull it rises with
     # the square of the width.
     limits.pace = ONE // ((1 + board["lamps"]) * (8 if rests_open(board) else 4))
+    shared = board.get("shared", 0)
+    if shared:
+        limits.pace >>= 1  # the filters answer later still
+        limits.diode = int(volts * sense["diode_peak_v"])
+        limits.run_v2 = int((volts * _RUN_SHARE * settings["open_lamp_v"]) ** 2)
+        limits.step = max(int(ONE * _STEP_SHARE / shared), ONE // 20)
     limits.open_v = int(volts * settings["open_lamp_v"])
     limits.top_level = int(volts * trip_peak_v(settings))
     limits.arc2 = int((volts * settings["arc_peak_v"]) ** 2)

@@ -12,7 +12,7 @@ from ccfl_host._files import board as boards
 from ccfl_host._pico.bringup import judge
 from ccfl_host._pico.bringup.steps import bringup
 from ccfl_host._sim.model.values import GATES
-from instruments import HALF_BRIDGE, lit, pulses
+from instruments import HALF_BRIDGE, SHARED, lit, pulses
 from virtual import BenchPort
 
 pytestmark = pytest.mark.compiled
@@ -120,6 +120,18 @@ def test_it_finds_the_tank_and_calibrates_both_scales(walk, ccfl_bench):
     assert board.settings["run_khz"] == pytest.approx(44, abs=1)
     assert board.plant["leakage_mh"] == pytest.approx(420, rel=0.07)
     assert lit(ccfl_bench(walk.out), ms=150).mean_ma(10) == pytest.approx(6, rel=0.02)
+
+
+def test_with_shared_sensing_it_calibrates_the_current_on_the_lamps(walk):
+    status, said = walk(SHARED, plant={"isns_gain": 1.1})
+    assert status == 0, said
+    assert boards.load(walk.out).sense["form_factor"] == pytest.approx(1.28 / 1.1, rel=0.04)
+    assert stays_dark(walk.bench)
+
+
+def test_with_shared_sensing_a_biased_input_stops_it(walk):
+    status, said = walk(SHARED, sense={"isns": 1.65})
+    assert (status, "I_DC rests at 1.6" in said) == (1, True), said
 
 
 def test_it_works_on_a_half_bridge(walk):

@@ -57,7 +57,7 @@ class Bursts:
         )
         self.closed |= self.closing
 
-        first = self.start + self.relight + SETTLE + FRAMES * self._port.frame
+        first = self.start + self.relight + SETTLE + self._beat.lag + FRAMES * self._port.frame
         last = self.end - FALL
         self.flat_seen |= self.flat
         self.flat = first <= 0 <= last and not self.closed

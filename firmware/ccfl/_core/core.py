@@ -5,16 +5,17 @@ If it ever fails to finish, nothing renews the drive.
 """
 
 from .._shared import ONE, REST, RING, RUNNING, STRIKING
-from .bursts import Bursts
+from .bursts import FOREVER, Bursts
 from .darkness import Darkness
 from .fixed import words
 from .guard import Guard
 from .lamps import Lamps
 from .loop import Loop
-from .port import Port
+from .port import SURGE, Port
 from .recorder import Recorder
 from .records import Beat, Dimming, Journal, Limits, Orders, Switches, Tank, Wiring
 from .relight import Relight
+from .steps import Steps
 from .stream import Stream
 from .supply import Supply
 from .watch import Watch
@@ -78,6 +79,7 @@ class Core:
         self.stream = Stream(
             gate_words, port, supply, bursts, darkness, watch, guard, loop, relight, wiring, limits
         )
+        self.steps = Steps(supply, window, limits)
         self._resample = 1
         self._was_lent = self._until_wake = self._was_enabled = self._was_flat = self._seen = 0
         self.journal = Journal()
@@ -145,8 +147,20 @@ class Core:
         self.guard.review(loop.drive, self.relight.drive, measured, loop.steady)
         if watch.fresh and watch.mode != REST:
             self.lamps.forget(watch.mode == RUNNING)
-        loop.step(measured)
+        if self.wiring.shared:
+            self._watch_steps(measured)
+        loop.step(measured and not self.steps.stepped)
         self.relight.step()
+
+    def _watch_steps(self, measured: int) -> None:
+        watch, bursts = self.watch, self.bursts
+        length = bursts.end - bursts.start if bursts.end < FOREVER else 0
+        if watch.mode != RUNNING or watch.stop or self.supply.jumped or self.port.trip == SURGE:
+            self.steps.forget()
+        elif watch.surge:
+            watch.report(self.steps.surged())
+        elif measured:
+            watch.report(self.steps.judge(self.loop.target, length))
 
     def _move_focus(self) -> None:
         """Go on to the next lamp once this one has been seen, unless it is in doubt."""

@@ -99,7 +99,10 @@ class Darkness:
         window, bursts = self._window, self._bursts
         lamp = self._lamps.each[window.focus]
         ago = max(0, -bursts.end // self._port.frame)
-        if self._window.square(ISNS, ago, _LAST_FRAMES >> 1) > self._tank.lit2:
+        if (
+            self._wiring.shared
+            or self._window.square(ISNS, ago, _LAST_FRAMES >> 1) > self._tank.lit2
+        ):
             return 0
         if bursts.flat:
             return 4 * abs(16 * window.volts2 - lamp.volts2) < lamp.volts2 and (

@@ -27,6 +27,7 @@ _CALM_TICKS = 16  # after which the comparator's level may come down to the runn
 _RELIGHT_PEAK2 = ONE * 90 // 100  # a burst starts with up to 95 % of the open-lamp peak
 _SLOW_RELIGHT = 2 * RELIGHT
 _RUN_LEVEL = ONE * 94 // 100  # of the highest, which leaves room for what a trip cannot stop
+_LEAST_LEVEL = 48
 _LEVEL_MARGIN = ONE * 5 // 4
 _MOST_BOOST = ONE // 2  # of drive beyond the full width, for which frequency may stand in
 
@@ -79,7 +80,7 @@ class Guard:
         elif measured:
             self._follow_voltage(min(drive, self.ceiling))
         if port.trip == OVER_VOLTAGE and self.proving():
-            self.proofs += 1
+            self.proofs += 2 if self._wiring.shared else 1  # a rectified signal has one side
         elif watch.pause and watch.mode != RUNNING and not watch.hunting:
             self.ceiling = scaled(min(drive, self.ceiling), _RESTART)
             if port.trip == OVER_VOLTAGE and watch.trips == 0:  # peaks that the ADC misses
@@ -179,6 +180,10 @@ class Guard:
         if self._calm >= _CALM_TICKS:
             level = min(level, scaled(root(self.crest2), _LEVEL_MARGIN) + (level >> 4))
         proof = self._orders.proof_level
+        if self._wiring.shared:
+            level = min(proof, level) if self.proving() else level
+            self.upper = clamp(2 * (level - self._limits.diode), _LEAST_LEVEL, 4095)
+            return
         zero = self._window.volts.zero(0)
         self.upper = clamp(
             zero + (min(proof, level) if proof and self.proofs == 0 else level), 0, 4095

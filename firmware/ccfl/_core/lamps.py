@@ -61,6 +61,9 @@ class Lamps:
         power2 = (load2 >> 6) * (window.volts2 >> 8) >> 10
         if 2 * power2 > limits.power2:
             load2 = max(load2, (limits.lamp2 >> 8) * (min(power2, 1 << 22) * 256 // limits.power2))
+        shared = self._wiring.shared
+        if shared > 1 and not window.lit:  # at most all but one of the lamps carry the current
+            load2 = load2 * shared // (shared - 1) * shared // (shared - 1)
         hidden2 = window.hidden2() if striking else 0
         self.each[window.focus].note(window, hidden2, self._held2(), load2)
         self._sum_up()
@@ -72,7 +75,7 @@ class Lamps:
         if self._tank.spike:
             peak = max(0, root(window.volts.top2) - self._tank.spike)
             by_peak2 = max(peak * peak >> 1, min(by_peak2, window.volts2))
-        if self._wiring.push_pull:
+        if self._wiring.push_pull and not self._wiring.shared:
             by_peak2 -= by_peak2 >> 3  # its waveform is always peaked
         return max(by_peak2, (by_peak2 + window.volts2) >> 1)
 

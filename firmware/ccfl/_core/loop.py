@@ -107,7 +107,11 @@ class Loop:
     def _strike(self) -> None:
         """Ask for all that is ordered, until every lamp burns well or one is at its limit."""
         error = self._room()
-        if 3 * self._lamps.weakest2 > (self._dimming.full >> 4) ** 2:
+        full2 = (self._dimming.full >> 4) ** 2
+        if self._wiring.shared:  # only near the full current does a dark lamp's voltage stand out
+            if self._window.lit:
+                error = min(error, shortfall(full2 - (full2 >> 3), self._lamps.mean2) >> 1)
+        elif 3 * self._lamps.weakest2 > full2:
             error = min(error, 0)
         drive = self.drive + scaled(scaled(self.drive, self._limits.pace), error) + (error > 0)
         self._ask(min(drive, self._orders.drive))

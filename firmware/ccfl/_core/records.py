@@ -13,6 +13,7 @@ class Wiring:
     def __init__(self) -> None:
         self.lamps = 1
         self.push_pull = 0
+        self.shared = 0  # this many lamps share two rectified inputs; `lamps` is then 1
         self.has_ramp = 0
         self.fixed_comparator = 0  # one that cannot be proved, and is taken on the board's word
         self.enable_pin = self.ov_pin = self.oc_pin = self.level_pin = self.mux_pin = -1
@@ -43,6 +44,10 @@ class Limits:
         self.vin_on_mv = self.vin_off_mv = self.vin_max_mv = self.nominal_mv = 0
         self.ramp_mv_laps = self.ramp_offset_mv = 0
         self.enable_level = 1
+        # With shared sensing
+        self.diode = 0  # counts of the lamp's peak voltage that its rectifier takes off
+        self.run_v2 = 0  # above this, some lamp is dark
+        self.step = 0  # the least share by which one failing lamp moves the mean current
 
 
 class Switches:
@@ -106,6 +111,7 @@ class Beat:
         self.period = 0  # of the bursts, in clocks
         self.lock = -1  # the meter whose edges they follow
         self.offset = 0
+        self.lag = 0  # by which filtered inputs show a burst's steady current late
 
 
 class Journal:

@@ -55,6 +55,7 @@ class Watch:
         self.tripped = 0  # what has ended this burst early
         self.hunting = 0  # for the lamp that arcs
         self.supply_events = 0
+        self._reported = 0  # a reason to stop, from the check of shared sensing
         self._heartbeat = self._lease_us = self._calm = self._surge_time = self._was_enable = 0
         self.age = 0  # of the orders, in ticks
 
@@ -66,7 +67,7 @@ class Watch:
         self.fresh = orders.serial != self.serial
         if self.fresh:
             self.serial, self.mode = orders.serial, orders.mode
-            self.stop = self.trips = self.brakes = self.age = 0
+            self.stop = self.trips = self.brakes = self._reported = self.age = 0
             self._darkness.forget()
         if self.fresh or orders.heartbeat != self._heartbeat:
             self._heartbeat, self._lease_us = orders.heartbeat, orders.lease_us
@@ -84,6 +85,9 @@ class Watch:
             window = self._window
             self.stopped_us, self.mute = port.stamp_us, window.volts.still
             self.lamp2, self.volts2, self.winding2 = window.lamp2, window.volts2, window.winding2
+
+    def report(self, reason: int) -> None:
+        self._reported = reason
 
     def _forbidden(self) -> int:
         if not self.enabled:
@@ -157,6 +161,8 @@ class Watch:
         return why.SPIKING if named or self.trips > _MOST_TRIPS else 0
 
     def _lamp(self, steady: int) -> int:
+        if self._reported:
+            return self._reported
         if self._bursts.driven and self._is_surge():
             self.pause = self.surge = 1
             self.tripped = SURGE

@@ -2,11 +2,12 @@
 
 from array import array
 
-from .._shared import FRAMES, ISNS, MOST_LAMPS, ONE, RING, STUCK_OFFSET
+from .._shared import FRAMES, ISNS, MOST_LAMPS, ONE, OV_SNS, RING, STUCK_OFFSET
 from .fixed import scaled, words
 from .records import Limits, Tank, Wiring
 
 _MID_RAIL = 2048
+_NOTHING, _RAIL = 24, 4040  # a rectified input, within the ADC's offset of either end
 _STILL2 = 25  # three times the variance of the ADC's own noise
 _SETTLED_TICKS = 2  # after the multiplexers move, the second window holds one lamp only
 
@@ -18,6 +19,7 @@ class Channel:
         self.square = self.top2 = 0  # the mean square, and the highest
         self.still = self.stuck = 0  # it has no signal; and it stands off its zero too
         self.lean = 0  # by how much the positive peaks of two windows pass their negative ones
+        self.least2 = 0  # of a rectified level: the lowest, which no earlier peak lingers in
         self.offsets = words(MOST_LAMPS)  # from mid-rail, in counts/256
         self._total = self._last_total = self._last_lean = 0
 
@@ -43,6 +45,23 @@ class Channel:
         variance = self.square - ((total >> 1) * (total >> 1) >> 6)
         self.still = variance < _STILL2 + (self.square >> 8)
         self.stuck = self.still and abs(total) > FRAMES * STUCK_OFFSET
+
+    def rectified(self, samples: "array[int]", at: int, diode: int, by_peak: int) -> None:
+        """A level from 0 V up, as the sine wave that would make it. Two counts here are one
+        there.
+        """
+        total = highest = 0
+        lowest = 4095
+        for _ in range(FRAMES):
+            at = at - 4 & RING - 1
+            total += samples[at]
+            highest, lowest = max(highest, samples[at]), min(lowest, samples[at])
+        peak = highest >> 1 if by_peak else total >> 5
+        peak = min(peak + diode, 2047) if total > FRAMES * _NOTHING else 0
+        self.top2 = peak * peak
+        self.square = self.top2 >> 1
+        self.least2 = ((lowest >> 1) + diode) ** 2 >> 1
+        self.stuck = total > FRAMES * _RAIL
 
     def follow_zero(self, lamp: int, pace: int) -> None:
         """Two windows span a whole cycle, so their mean is the zero's error whatever the signal."""
@@ -78,6 +97,9 @@ class Window:
 
     def measure(self, frames_ago: int) -> None:
         tank, end = self._tank, self._end - 4 * frames_ago
+        if self._wiring.shared:
+            self._measure_shared(end)
+            return
         for i in range(3):
             self.channels[i].measure(self._samples, end + i, self.focus)
         self.volts2 = max(0, self.volts.square - tank.noise2)
@@ -88,6 +110,17 @@ class Window:
         stray2 = scaled(self.charging2, tank.stray)
         self.lamp2 = max(0, self.lamp.square - tank.noise2 - stray2)
         self.lit = self.lamp2 > tank.lit2 + stray2
+
+    def _measure_shared(self, end: int) -> None:
+        """The inputs hold the highest voltage and the mean current, as if of one lamp."""
+        limits = self._limits
+        self.volts.rectified(self._samples, end + OV_SNS, limits.diode, 1)
+        self.lamp.rectified(self._samples, end + ISNS, 0, 0)
+        self.volts2, self.lamp2 = self.volts.square, self.lamp.square
+        self.lit = self.lamp2 > self._tank.lit2 and self.volts.least2 < limits.run_v2
+        # A load may draw a little before its voltage gets past the rectifier.
+        judged = self.lamp2 > 4 * limits.probe2
+        self.winding2 = scaled(self.lamp2, limits.winding_per_lamp) if judged else 0
 
     def next_lamp(self) -> None:
         if self._wiring.lamps > 1:
@@ -111,6 +144,8 @@ class Window:
 
     def dark_frames(self) -> int:
         """How many of the newest frames show no lamp current."""
+        if self._wiring.shared:
+            return 0 if self.lit else FRAMES
         zero = self.lamp.zero(self.focus)
         for back in range(FRAMES):
             x = self._sample(ISNS, back) - zero
@@ -120,13 +155,14 @@ class Window:
 
     def charge(self, frames_ago: int, frames: int) -> int:
         """The sum of the lamp current's magnitudes."""
-        zero = self.lamp.zero(self.focus)
+        shared = self._wiring.shared
+        zero = 0 if shared else self.lamp.zero(self.focus)
         total = 0
         for back in range(frames_ago, frames_ago + frames):
             x = self._sample(ISNS, back) - zero
             if x * x > self._tank.gate2:
                 total += abs(x)
-        return total
+        return total * 5 >> 4 if shared else total
 
     def square(self, channel: int, frames_ago: int, frames: int) -> int:
         """The mean square of a few frames."""

@@ -14,12 +14,14 @@ _CLOCK_HZ = 1000 * CLOCK_KHZ
 # What the bursts can do, with 2 % to spare for a source that is off its nominal rate
 _SHORTEST = int(_CLOCK_HZ / 1020)
 _LONGEST = int(_CLOCK_HZ / 19.6)
+_FILTER_LAG = CLOCK_KHZ // 10  # 100 µs, twice the time constant of a shared current input
 _LONGEST_GAP = _LONGEST // 2  # after a longer one, a lamp may need a whole new strike
 
 
 class Timing:
     def __init__(self, core: "Core", board: "dict[str, Any]") -> None:
         self._beat = core.beat
+        self._beat.lag = _FILTER_LAG if board.get("shared") else 0
         self.half = self.period = 0  # of the lamp and of the bursts, as the core counts them
         self.doubled = 0  # each period holds two bursts
         self._fastest_half = half_period(span("run_khz", board)[1] * 1.002)

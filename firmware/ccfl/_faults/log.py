@@ -18,7 +18,9 @@ _FREE_WRITES = 4
 _WRITE_INTERVAL_MS = 600_000
 
 
-def _fault(code: str, lamp: int, at_ms: int, state: str, readings: "list[Any]") -> "dict[str, Any]":
+def _fault(
+    code: str, lamp: "int | None", at_ms: int, state: str, readings: "list[Any]"
+) -> "dict[str, Any]":
     return {
         "code": code,
         "lamp": lamp,
@@ -32,8 +34,9 @@ def _fault(code: str, lamp: int, at_ms: int, state: str, readings: "list[Any]") 
 class FaultLog:
     """`boxes` has the first and the latest black box."""
 
-    def __init__(self, recorder: "Recorder", sense: dict[str, float]) -> None:
-        self._recorder, self._sense = recorder, sense
+    def __init__(self, recorder: "Recorder", board: "dict[str, Any]") -> None:
+        self._recorder, self._sense = recorder, board["sense"]
+        self._named = not board.get("shared")
         self._earlier: list[dict[str, Any]] | None = None
         self._faults: list[dict[str, Any]] = []
         self._writes = self._written_ms = 0
@@ -44,7 +47,7 @@ class FaultLog:
         """A latch has outlasted a reset, which may have come before its file was written."""
         earlier = self._history()
         if not (earlier and earlier[-1]["code"] == code):
-            earlier.append(_fault(code, lamp, 0, "", []))
+            earlier.append(_fault(code, lamp if self._named else None, 0, "", []))
             self._unsaved = True
 
     def add(self, code: str, lamp: int, at_ms: int, state: str, safe_khz: int) -> None:
@@ -52,7 +55,7 @@ class FaultLog:
         self.boxes[1:] = [box]
         if len(self._faults) == _KEPT:
             del self._faults[1]  # the first is the one that tells most
-        fault = _fault(code, lamp, at_ms, state, box._digest(lamp))
+        fault = _fault(code, lamp if self._named else None, at_ms, state, box._digest(lamp))
         if code == "unsafe_tank":
             fault["safe_khz"] = safe_khz
         self._faults.append(fault)

@@ -60,6 +60,8 @@ MEANINGS = {
     ),
 }
 
+UNNAMED = "Shared sensing cannot tell which lamp it is, nor a short from a grounded lead."
+
 WARNINGS = {
     "no_comparator": (
         "The over-voltage comparator did not trip in its test, so it is missing or dead. The drive "
@@ -111,7 +113,10 @@ def describe(fault: "dict[str, Any]") -> str:
     if fault["state"]:
         start = "an earlier start" if fault["earlier"] else "the start"
         when = "in state %s, %.3f s after %s" % (fault["state"], fault["at_ms"] / 1000, start)
-    lines = ["%s on lamp %d, %s" % (fault["code"], fault["lamp"], when), happened]
+    where = " on lamp %d" % fault["lamp"] if fault["lamp"] else ""
+    lines = ["%s%s, %s" % (fault["code"], where, when), happened]
+    if not where:
+        lines.append(UNNAMED)
     lines.append("Likely causes: %s." % causes)
     if fault["code"] == "unsafe_tank":
         lines.append(advice("unsafe_tank", fault.get("safe_khz", 0)))

@@ -20,6 +20,7 @@ _HEARD = 10  # counts
 _SHORTED_KHZ = 42  # a shorted secondary rings with the series capacitor, under any tank in range
 
 _WORDS = {
+    "shared": "With shared sensing the inputs are rectified, so the tank's ring cannot be seen.",
     "no_supply": "The inverter has no supply, or the Pico's is under its lockout.",
     "dead_sense": "%s is dead: check its wire, its bias and its coupling capacitor.",
     "swapped_sense": "The signal of %s is on ISNS: swap the two lines.",
@@ -35,6 +36,8 @@ _OR_SPIKES = " Spikes on the sense lines can make a short or an open winding loo
 def identify(
     recorder: "Recorder", board: "dict[str, Any]", settings: "dict[str, Any]"
 ) -> "dict[str, Any]":
+    if board.get("shared"):
+        return _problem("shared", 0)
     supply = recorder.core.supply
     if supply.vdd < recorder.core.limits.vdd_off or supply.full >> 4 < LEAST_VIN_MV:
         return _problem("no_supply", 0)

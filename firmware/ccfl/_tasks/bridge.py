@@ -30,6 +30,7 @@ class Bridge:
         self.per_ma, self.per_v, self.per_winding_ma = scales(board["sense"])
         self.push_pull = rests_open(board)
         self.parallel = board.get("pairs") == "parallel"
+        self.shared = board.get("shared", 0)
         self.has_ramp = "vin_ramp" in board["gpio"]
 
     # ---- Orders ----

@@ -42,7 +42,7 @@ class Chores:
         if self._fault_log is None:
             from .._faults.log import FaultLog
 
-            self._fault_log = FaultLog(self._bridge.core.recorder, self._bridge.board["sense"])
+            self._fault_log = FaultLog(self._bridge.core.recorder, self._bridge.board)
         return self._fault_log
 
     def first_readings(self) -> "FirstReadings":

@@ -55,7 +55,7 @@ class Health:
         self._polls += 1 + double
         if self._polls % _SLOW_POLLS <= double:
             self._check_supply()
-            if self._bridge.loop.settled:
+            if self._bridge.loop.settled and not self._bridge.shared:
                 self._check_lamps(tank)
         if self._restless_ms is not None or self._starved or settings["min_lamp_v"]:
             return False

@@ -183,7 +183,7 @@ class Sequence:
     def _ride_ms(self) -> float:
         bridge = self._bridge
         cold = self.settings["burst_hz"] < _SLOW_BURST_HZ
-        unsure = bridge.push_pull or len(bridge.each) > 1 or cold
+        unsure = bridge.push_pull or len(bridge.each) > 1 or bridge.shared or cold
         ms: float = self.settings["ride_through_ms"]
         return max(ms, _LEAST_RIDE_MS * len(bridge.each) if unsure else 0)
 
@@ -242,6 +242,8 @@ class Sequence:
         if stop == why.ABANDONED and timed_out:
             answered = self.tank and self.tank.answered
             code = "open_lamp" if self._riding else "strike_timeout" if answered else "sensor"
+            if bridge.shared and self.tank and self.tank.loaded:
+                code = "short_lamp"  # it drew current before any lamp could have struck
             raise Fault(code, dark_lamp(bridge))
         if stop in (why.LATE, why.BLIND):
             self._misses += 1
@@ -251,6 +253,8 @@ class Sequence:
             return self._wait(_AFTER_PAUSE_MS if late else 0, "pause" if late else "resample")
         if stop == why.BYPASSED and bridge.parallel:
             stop = why.DARK  # its twin damps the tank, whether it burns or not
+        if stop == why.SPIKING and bridge.shared and self.state == "run":
+            stop = why.DARK  # an open lamp trips the comparator too. A strike tells which it is.
         assert self.tank
         code = diagnose(bridge, self.tank, stop, self.age_ms() > _PROVEN_MS)
         # A lamp that has only just relit, or that a pause of ours has put out, is not broken.

@@ -39,6 +39,8 @@ def strike(
     tank.learn_noise(run_khz)
     yield from _probe(bridge, tank, run_khz, volts, began_ms)
     if tank.needs_survey(settings):
+        if bridge.shared:  # there is no winding current to survey the tank by
+            raise Fault("unsafe_tank", 0)
         from .survey import survey
 
         yield from survey(bridge, tank, settings)
@@ -48,16 +50,20 @@ def strike(
 
     top_khz = max(settings["strike_max_khz"], run_khz)
     sweep = _METHODS[settings["strike_method"]](bridge, run_khz, top_khz, volts)
-    while not bridge.lamps.all_lit:
+    while not (bridge.lamps.all_lit and tank.all_burn()):
         for lamp, seen in enumerate(bridge.each):
             if seen.bypassed >= _BYPASSED_WINDOWS:
                 raise Fault("return_short", lamp)
-        if not tank.loaded:
+        if bridge.shared and bridge.lamps.mean2:  # some lamp burns, so the width does the rest
+            bridge.aim(bridge.khz(), volts, 1)
+        elif not tank.loaded:
             next(sweep)
         elif bridge.capped():
             bridge.aim(run_khz, volts, 1)
         tank.follow(bridge.khz())
         yield
+        if bridge.shared:
+            tank.check_collapse()
     tank.follow(run_khz)
     bridge.run(half, *tank.first_drives(volts))
 

@@ -22,6 +22,8 @@ _ANSWER_COUNTS = 16
 _LEAST_PROOF_COUNTS = 28  # two steps of the comparator's level
 _PROOF_POLLS = 4
 _HARMONICS = 1.3  # by this much they may raise the admittance squared, as the pulses change
+_PROVING = 0.85  # of the full current
+_COLLAPSE = 0.9
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
 # The first unloaded voltage that starts a burst: over the lamp's, and at most of open_lamp_v.
 # A sudden start overshoots, and in push-pull far more so.
@@ -42,6 +44,7 @@ class Tank:
         self.noise_v = self.pf = self.stray_pf = 0.0
         self._noise2_per_khz = self._drive_per_v = self._dead_v = self._admittance = self._khz = 0.0
         self._proof_polls = 0
+        self._best = (0.0, 0.0, 0.0)  # the highest voltage so far, its effort and its frequency
         self._judged: tuple[Any, ...] = (None,)
         told = self._told
         told.noise2 = told.stray = told.admittance = told.half = told.clear_half = 0
@@ -107,7 +110,8 @@ class Tank:
         dead_share = (4 * bridge.core.limits.dead_laps + 6) * 256 / bridge.guard.half
         self._dead_v = 0 if bridge.push_pull else bridge.supply_v() * dead_share * math.pi / 2
         self._drive_per_v = (bridge.drive_v() + self._dead_v) / (sum(probe_volts) / len(readings))
-        if not bridge.parallel:  # where the winding feeds a dark lamp's twin
+        # Neither can show a current that bypasses ISNS: in a pair, the twin's would look like it.
+        if not (bridge.parallel or bridge.shared):
             self._admittance = _HARMONICS * max(x.winding2 / (x.volts2 + 1) for x in bridge.each)
         self._told.stray = int(
             ONE * max(lamp.lamp2 / (lamp.charging2 + 16) for lamp in bridge.each)
@@ -120,7 +124,31 @@ class Tank:
         """
         charging_ma = 2e-6 * math.pi * self._bridge.khz() * self.pf * volts
         in_line_ma = (winding_ma**2 - ma**2 - charging_ma**2) / (2 * charging_ma + 0.01)
-        return in_line_ma > _REACTIVE * ma and not self.loaded
+        return in_line_ma > _REACTIVE * ma and not (self.loaded or self._bridge.shared)
+
+    def all_burn(self) -> bool:
+        """With shared sensing, a low voltage proves that only once the current is nearly full."""
+        bridge = self._bridge
+        if not bridge.shared or bridge.loop.saturated:
+            return True
+        return bool(bridge.lamps.mean2 > (_PROVING * bridge.full_ma() * bridge.per_ma) ** 2)
+
+    def check_collapse(self) -> None:
+        """With shared sensing: less voltage for more drive, or current, means that lamps struck.
+
+        Then there must be current, and there must have been none in the probe.
+        """
+        bridge = self._bridge
+        effort = bridge.lamps.mean2 if self.loaded else bridge.drive_v()
+        volts, _, khz = now = bridge.held_v(), effort, bridge.khz()
+        best_v, its_effort, its_khz = self._best
+        if volts > best_v or abs(khz - its_khz) > khz / 100:
+            self._best = now
+        elif volts < _COLLAPSE * best_v and effort >= its_effort:
+            if self.loaded:
+                raise Fault("short_lamp", 0)
+            if not bridge.lamps.mean2 and effort > 1.25 * its_effort:
+                raise Fault("sensor", 0)
 
     def needs_survey(self, settings: "dict[str, Any]") -> bool:
         """Unless a trusted comparator alone keeps an opening lamp within `max_peak_v`.
@@ -131,6 +159,8 @@ class Tank:
         fixed = self._wiring.fixed_comparator
         level_v = bridge.board["sense"]["comparator_peak_v"] if fixed else trip_peak_v(settings)
         charged_v = 1e6 * _WORST_PEAK * bridge.full_ma() / (2 * math.pi * self._khz * self.pf)
+        if bridge.shared:
+            charged_v = _WORST_PEAK * bridge.full_ma() * bridge.board["sense"]["tank_kohm"]
         return not bridge.guard.trusted or level_v**2 + charged_v**2 > settings["max_peak_v"] ** 2
 
     def judge(self, khz: float, settings: "dict[str, Any]") -> None:

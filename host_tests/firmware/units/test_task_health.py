@@ -203,9 +203,9 @@ def test_the_flash_is_written_only_while_the_lamp_is_out(rig, chores):
 
 
 def test_only_a_settled_lamp_with_no_recent_trouble_is_polled_less_often(rig):
-    assert rig.health.check(TANK, rig.settings)
-    assert not rig.health.check(TANK, rig.settings | {"min_lamp_v": 100})
+    assert rig.health.check(rig.tank, rig.settings)
+    assert not rig.health.check(rig.tank, rig.settings | {"min_lamp_v": 100})
     rig.core.darkness.relights = 1
-    assert [rig.health.check(TANK, rig.settings) for _ in range(9)] == [False] * 8 + [True]
+    assert [rig.health.check(rig.tank, rig.settings) for _ in range(9)] == [False] * 8 + [True]
     rig.core.loop.settled = 0
-    assert not rig.health.check(TANK, rig.settings)
+    assert not rig.health.check(rig.tank, rig.settings)

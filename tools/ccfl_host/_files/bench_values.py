@@ -27,6 +27,9 @@ PLANT: dict[str, tuple[float | None, float, float]] = {
     "ov_sns_gain": (1, 0, 20),
     "isns_gain": (1, 0, 20),
     "oc_sns_gain": (1, 0, 20),
+    "current_filter_us": (47, 10, 10_000),
+    "voltage_filter_us": (220, 10, 10_000),
+    "diode_peak_v": (300, 0, 1000),
     "ripple_v": (0, 0, 20),
     "ripple_hz": (100, 1, 20_000),
     "source_ohm": (0, 0, 20),
@@ -43,6 +46,7 @@ PLANT: dict[str, tuple[float | None, float, float]] = {
 CHOICES = {"lamp_model": ("plasma", "lag"), "comparator": ("settable", "fixed", "none", "dead")}
 
 SHARED = (
+    *("current_filter_us", "voltage_filter_us", "diode_peak_v"),
     *("vin_v", "ripple_v", "ripple_hz", "source_ohm", "bulk_uf", "spike_mv"),
     *("comparator", "ads1015", "ov_sns_gain", "isns_gain", "oc_sns_gain"),
 )

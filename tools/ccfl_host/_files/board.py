@@ -13,14 +13,14 @@ from .._paths import BOARDS
 from . import components, kinds, toml
 from .bench_values import PLANT, merged_plant, pin_signals, plant_values
 from .board_data import LOGIC_INPUTS as LOGIC_INPUTS
-from .board_data import PAIRS
+from .board_data import PAIRS, SENSING
 from .board_data import Board as Board
 from .board_rules import LEVELS, check_settings, check_wiring, without_clashing_comparator
 from .toml import Table
 from .toml_text import BACKSLASH
 
 _KEYS = (
-    *("format", "base", "datasheet", "topology", "lamps", "pairs"),
+    *("format", "base", "datasheet", "topology", "lamps", "pairs", "sensing"),
     *("settings", "limits", "components"),
     *("formulas", "mode", "gpio", "analog", "connector", "sense", "compensation", "plant", "pins"),
 )
@@ -35,6 +35,9 @@ _SENSE: dict[str, tuple[float | None, float, float]] = {
     "nominal_vin_v": (None, 3, 30),
     "analog_divider": (1, 1, 10),
     "ballast_pf": (0, 0, 10_000),
+    "diode_peak_v": (300, 0, 600),
+    "form_factor": (1.2, 0.5, 3),
+    "tank_kohm": (200, 20, 1000),
     "ramp_us": (47, 15, 100),
     "ramp_threshold_v": (1.7, 1, 2.5),
     "comparator_peak_v": (3200, 500, 8000),
@@ -138,6 +141,7 @@ def _over(base: Board, top: Table, path: Path) -> Board:
         datasheet=_datasheet(top, path) if "datasheet" in top else base.datasheet,
         topology=kinds.topology(top) if "topology" in top else base.topology,
         lamps=lamps,
+        sensing=top.choice("sensing", SENSING) if "sensing" in top else base.sensing,
         pairs=top.choice("pairs", PAIRS) if "pairs" in top else base.pairs,
         settings=rules.merged(base.settings, changes),
         limits=base.limits | _limits(top.table("limits")),

@@ -13,7 +13,9 @@ GATES = {
     "half_bridge": ("a_hi", "a_lo"),
     "push_pull": ("a_lo", "b_lo"),
 }
+SENSING = ("each", "shared")
 PAIRS = ("none", "parallel", "series")
+_SINE_FORM_FACTOR = 1.1107
 _HALVED = dict(series_uf=0.5, parallel_pf=0.5, magnetizing_uh=2, leakage_mh=2, winding_ohm=2)
 LOGIC_INPUTS = ("enable", "brite_d", "burst_sync", "lamp_sync")
 
@@ -26,6 +28,7 @@ class Board:
     datasheet: Path | None = None  # its rows, for `ccfl verify`
     topology: str = "full_bridge"
     lamps: int = 1
+    sensing: str = "each"
     pairs: str = "none"
     settings: dict[str, Any] = field(default_factory=dict)
     limits: dict[str, list[float]] = field(default_factory=dict)
@@ -45,6 +48,11 @@ class Board:
         return GATES[self.topology]
 
     @property
+    def sensed(self) -> int:
+        """How many lamps the firmware can tell apart."""
+        return 1 if self.sensing == "shared" else self.lamps
+
+    @property
     def pins(self) -> dict[str, str]:
         """The names that a scenario may put a signal on, each with the input that it reaches."""
         inputs = {"vdd", *self.analog, *(name for name in LOGIC_INPUTS if name in self.gpio)}
@@ -61,9 +69,11 @@ class Board:
 
     def for_pico(self) -> dict[str, Any]:
         """All that the firmware is told. The plant is not part of it."""
-        return {"format": 1} | {
-            key: getattr(self, key) for key in (*_TOLD, "pairs", "compensation", "held")
-        }
+        told = {key: getattr(self, key) for key in (*_TOLD, "pairs", "compensation", "held")}
+        if self.sensing == "shared":  # the firmware reads the mean current as a sine wave's
+            peak_ma = self.sense["isns_peak_ma"] * self.sense["form_factor"] / _SINE_FORM_FACTOR
+            told |= dict(lamps=1, shared=self.lamps, sense=self.sense | {"isns_peak_ma": peak_ma})
+        return {"format": 1} | told
 
     def pico_files(self) -> dict[str, bytes]:
         return {"/ccfl_board.json": json.dumps(self.for_pico()).encode()}

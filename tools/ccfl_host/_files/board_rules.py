@@ -60,7 +60,12 @@ def check_wiring(board: Board, source: str) -> None:
     need("settings", rules.NUMBERS, always)
     need("sense", ("isns_peak_ma", "ov_peak_v", "oc_peak_ma", "nominal_vin_v"), always)
     need("gpio", ("gates", "cut"), always)
-    if board.lamps > 1:
+    if board.sensing == "shared":
+        need("gpio", ("vin_ramp",), "shared sensing tells a failing lamp from the supply by it")
+        need("gpio", ("over_voltage", "ov_level"), "shared sensing needs the comparator")
+        if board.pairs != "none":
+            missing.append(f"pairs = {board.pairs!r}: not supported with shared sensing")
+    if board.sensed > 1:
         need("gpio", ("mux",), "several lamps are sensed through multiplexers")
     if board.pairs == "parallel" and board.lamps % 2:
         missing.append(f"lamps = {board.lamps}: must be 2, 4 or 6 with parallel pairs")
@@ -92,7 +97,7 @@ def check_wiring(board: Board, source: str) -> None:
 
 
 def _widths(board: Board) -> dict[str, int]:
-    return {"gates": len(board.gates), "ov_level": 2, "mux": (board.lamps - 1).bit_length()}
+    return {"gates": len(board.gates), "ov_level": 2, "mux": (board.sensed - 1).bit_length()}
 
 
 def free_gpios(board: Board) -> list[int]:

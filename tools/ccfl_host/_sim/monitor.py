@@ -57,7 +57,11 @@ class Monitor:
         self.faults.append({"code": shared.CODES[code], "lamp": lamp + 1, "at_ms": at_ms})
         if advice := words.advice(shared.CODES[code], detail):
             self.faults[-1]["words"] = advice
+        if self._circuit.board.sensing == "shared":
+            self.faults[-1] |= {"lamp": None, "words": f"{advice} {words.UNNAMED}".strip()}
         if len(self.faults) == 1:
             recorder = self.core.recorder
-            readings = BlackBox(bytes(recorder.box), recorder.count, self._circuit.board.sense)
+            readings = BlackBox(
+                bytes(recorder.box), recorder.count, self._circuit.board.for_pico()["sense"]
+            )
             self.black_box = [r for r in readings if r["lamp"] == lamp + 1]

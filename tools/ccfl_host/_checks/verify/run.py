@@ -110,7 +110,9 @@ def judge(board: Board, row: Row) -> Verdict:
     values: list[float] = []
     for setup, events in row.benches:
         observed, faults = _observe(setup, events, row, board)
-        if faults != row.faults:
+        # Shared sensing cannot tell a grounded return from a short, and gives both one name.
+        alike = {"return_short": "short_lamp"} if board.sensing == "shared" else {}
+        if faults != [alike.get(code, code) for code in row.faults]:
             return Verdict(f"latched {', '.join(faults) or 'nothing'}", False)
         try:
             with warnings.catch_warnings(action="error", category=RuntimeWarning):

@@ -52,6 +52,10 @@ def write(
         settings["arc_peak_v"] = highest_v
     tables = {"settings": settings, "sense": sense, "plant": _plant(board, tank)}
     text = f"# By ccfl bringup: the tank rings at {tank['resonance_khz']} kHz, Q {tank['q']}.\n"
+    return write_tables(path, base, text, tables)
+
+
+def write_tables(path: Path, base: str, text: str, tables: dict[str, Any]) -> Board:
     text += tomlkit.dumps({"format": FORMAT, "base": base_name(base, path)} | tables)
     try:
         create(path, text)

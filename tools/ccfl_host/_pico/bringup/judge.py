@@ -12,6 +12,7 @@ NAMES = ("OV_SNS", "ISNS", "OC_SNS")
 _V_PER_COUNT = 3.3 / 4096
 _NOISIEST = 80  # counts, from lowest to highest
 _TALLEST_SPIKE_MV = 165  # the firmware is tested with 150, and the ADC adds noise of its own
+_SHARED_REST = 24  # counts
 _HEARD = 10
 _USUAL_PF = (4, 60)
 _POSSIBLE_PF = (2, 100)
@@ -49,6 +50,15 @@ def gates(volts: dict[str, float]) -> None:
         names = list(volts)
         if mean > 1.3 * volts[twin := names[names.index(name) - len(names) // 2]]:
             raise Stop(f"{name} and {twin} should read alike: one is loaded, or on the wrong pin.")
+
+
+def shared_rests(found: list[list[list[float]]]) -> None:
+    for name, (mean, _) in zip(("V_DC", "I_DC"), found[0], strict=False):
+        if mean > _SHARED_REST:
+            raise Stop(
+                f"{name} rests at {mean * _V_PER_COUNT:.2f} V, not at 0 V: put JP1 and JP2 on DC, "
+                "and take off whatever pulls the old chip's pad up."
+            )
 
 
 def rests(board: Board, found: list[list[list[float]]]) -> None:

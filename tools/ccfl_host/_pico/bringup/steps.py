@@ -160,6 +160,29 @@ def _lamp(pico: Pico, board: Board) -> None:
         raise Stop(f"the lamp is lit, but the limit {status['limit']} holds its current back.")
 
 
+def _shared(pico: Pico, board: Board, base: str, out: Path) -> int:
+    """Rectified inputs show no ring and no single pulse, so the firmware's own checks must do."""
+    judge.shared_rests(pico.call("probe", "rests"))
+    print("3. The lamps. With shared sensing the tank cannot be measured first.")
+    _have(
+        "Connect every lamp, with a meter for the RMS current in the return of lamp 1.", _SUPPLY_ON
+    )
+    pico.pause()
+    sense = _supply_scale(pico, board)
+    print("   HIGH VOLTAGE is on from now.")
+    status = _light(pico)
+    true_ma = _number("What does the meter read", "mA", 0.01, 200)
+    pico.call("off")
+    by = judge.correction("I_DC", true_ma, status["lamp_ma"], "mA")
+    sense["form_factor"] = round(board.sense["form_factor"] * by, 3)
+    board_file.write_tables(out, base, "# By ccfl bringup\n", {"sense": sense})
+    print(f"   The lamps ran at {status['lamp_v']} V by V_DC, which is not calibrated.")
+    print(
+        f"Wrote {out}, and the lamps are off. To have them start by themselves: ccfl deploy {out}"
+    )
+    return 0
+
+
 def bringup(base: str, out: Path, pico: Pico) -> int:
     """Returns the exit status. However it ends, the lamp is put out."""
     board = replace(boards.load(base), name=out.stem)
@@ -176,6 +199,8 @@ def bringup(base: str, out: Path, pico: Pico) -> int:
         pico.install(board)
         _gates(pico, board)
         print("2. The sense inputs at rest")
+        if board.sensing == "shared":
+            return _shared(pico, board, base, out)
         judge.rests(board, pico.call("probe", "rests"))
         tank = _identify(pico, board)
         sense = _supply_scale(pico, board) | _calibrate(pico, board, tank)

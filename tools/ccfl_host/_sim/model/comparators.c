@@ -43,7 +43,9 @@ static void compare(Core *c) {
         if (!watches_v) continue;
         double v = sense_node_v(p, i, OV_SNS), up = k->level_v[0] - v, down = v - k->level_v[1];
         double per_amp = p->sense_gain[OV_SNS] / b->parallel_f, speed = b->secondary_a * per_amp;
-        ov |= up < 0 || down < 0;
+        ov |= up < 0 || (down < 0 && !p->shared);
+        /* This lamp's own peak may yet raise the shared input. */
+        if (p->shared) up = down = greater(0, k->level_v[0] / 2 + p->sense_gain[OV_SNS] * (p->diode_peak_v - fabs(b->sensed[OV_SNS])));
         if (ov || b->fault == FAULT_ARC) quiet_s = lesser(quiet_s, 200e-9);
         else if (per_amp > 0) quiet_s = lesser(quiet_s, lesser(soonest_s(up, speed, slew * per_amp), soonest_s(down, -speed, slew * per_amp)));
     }

@@ -106,6 +106,7 @@ static void plant_step(Plant *p, double h) {
     } else if (p->lamps == 1) moving_step(p, 1, h);
     else if (p->lamps == 2) moving_step(p, 2, h);
     else moving_step(p, p->lamps, h);
+    if (p->shared) rectify_step(p, h);
 }
 
 /* The longest step that follows the plasma, a spike or saturation closely enough */

@@ -63,10 +63,12 @@ typedef struct {
     double stuck_v[CHANNELS];             /* a sense pin held at this voltage, unless negative */
     int sense_source[CHANNELS];           /* the network that each sense pin is wired to */
     double edge_spike_v;                  /* what a switch that turns on throws into the ADC pins */
+    int shared;                           /* two rectified inputs serve all lamps */
+    double diode_peak_v, per_filter_s[2]; /* what the voltage's diode takes, as volts at the lamp */
     int dead_gates;                       /* switches that never conduct */
     /* State */
     int gates, clamped, still;
-    double bridge_v, pickup_v;
+    double bridge_v, pickup_v, rectified[2]; /* the last two as a peak at the lamp */
     int64_t arcs, pickup_ps;
     Supply supply;
     Branch branch[LAMPS];

@@ -25,9 +25,22 @@ static void block_dc(Branch *b, double in[CHANNELS], double h) {
     for (int i = 0; i < CHANNELS; i++) in[i] -= b->sense_dc[i] += (in[i] - b->sense_dc[i]) * h * (1 / COUPLING_S);
 }
 
+/* Shared sensing. Each lamp's divider charges one capacitor through a diode, so that it holds the
+ * highest peak. Each return feeds its positive half cycles through a diode into one resistor, whose
+ * voltage an RC filter averages. */
+static void rectify_step(Plant *p, double h) {
+    double volts = p->rectified[OV_SNS] * decay_over(h * p->per_filter_s[OV_SNS]), amps = 0;
+    for (const Branch *b = p->branch; b < p->branch + p->lamps; b++)
+        volts = greater(volts, b->sensed[OV_SNS] - p->diode_peak_v), amps += greater(0, b->sensed[ISNS]);
+    amps *= TURN / 2 / p->lamps;
+    p->rectified[OV_SNS] = volts;
+    p->rectified[ISNS] = amps + (p->rectified[ISNS] - amps) * decay_over(h * p->per_filter_s[ISNS]);
+}
+
 /* The output of the network that a channel is wired to: before the multiplexer, so with no pick-up */
 static double sense_node_v(const Plant *p, int lamp, int channel) {
     int source = p->sense_source[channel];
+    if (p->shared) return source == OC_SNS ? 0 : 2 * p->sense_gain[source] * p->rectified[source];
     return 1.65 + p->branch[lamp].bias_v + p->sense_gain[source] * p->branch[lamp].sensed[source];
 }
 

@@ -17,7 +17,8 @@ def fit(core: Any, board: Board, dice: random.Random) -> None:
     gpio, sense = board.gpio, board.sense
     gates = board.gates
     core.gate_pin = [gpio["gates"] + gates.index(g) if g in gates else -1 for g in GATES]
-    core.mux_pin = gpio.get("mux", -1)
+    core.plant.shared = board.sensing == "shared"
+    core.mux_pin = -1 if core.plant.shared else gpio.get("mux", -1)
     core.log.nominal_ps = core.log.due_ps = round(1e9 / board.settings["run_khz"])
     core.adc.noise_lsb = 2.8  # 8.7 effective bits
     core.adc.offset_lsb = dice.uniform(-12, 12)
@@ -60,6 +61,8 @@ def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
         1.65 / full_scale * plant[f"{name}_gain"]
         for name, full_scale in zip(SENSE_INPUTS, full_scales, strict=True)
     ]
+    core.plant.diode_peak_v = plant["diode_peak_v"]
+    core.plant.per_filter_s = [1e6 / plant["voltage_filter_us"], 1e6 / plant["current_filter_us"]]
     core.comparators.kind = _comparator(board, plant)
     core.plant.edge_spike_v = plant["spike_mv"] * 1e-3
     supply = core.plant.supply

@@ -18,7 +18,9 @@ def repl_errors(result: dict[str, Any]) -> list[str]:
 def text(scenario: Scenario, result: dict[str, Any]) -> str:
     timed = [(e.at_ms, f">>> {e.repl}" if e.repl else e.label) for e in scenario.events]
     for fault in result["faults"]:
-        lamp = f" on lamp {fault['lamp']}" if scenario.setup.board.lamps > 1 else ""
+        lamp = (
+            f" on lamp {fault['lamp']}" if fault["lamp"] and scenario.setup.board.lamps > 1 else ""
+        )
         timed.append((fault["at_ms"], f"latched {fault['code']}{lamp}\n{fault.get('words', '')}"))
     timed += [(entry["at_ms"], entry["output"]) for entry in result["repl"]]
     if result["lit_ms"] is not None:

@@ -1,0 +1,83 @@
+"""One rectified current input and one rectified voltage input for all the lamps."""
+
+import pytest
+from ccfl_host._checks import envelope
+from ccfl_host._cli import main
+from ccfl_host._files import board as boards
+from instruments import SHARED, codes, lit
+
+pytestmark = pytest.mark.compiled
+SHORT_TIMES = {"strike_timeout_ms": 100, "ride_through_ms": 0}
+
+
+def broken(bench, *fault):
+    figures = envelope.figures(bench.cycles(), boards.load(SHARED).settings, *fault)
+    return [str(figure) for figure in figures if figure.broken]
+
+
+@pytest.mark.parametrize("brightness", [1, 0.1])
+def test_it_strikes_regulates_and_dims(ccfl_bench, brightness):
+    bench = lit(ccfl_bench(SHARED), brightness, ms=250)
+    mean_ma = (bench.mean_ma(20, 1) + bench.mean_ma(20, 2)) / 2
+    assert mean_ma == pytest.approx(6 * brightness, rel=0.04)
+    assert broken(bench) == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "at_ms", "brightness", "code"),
+    [
+        ("open", 0, 1, "strike_timeout"),
+        ("short", 0, 1, "short_lamp"),
+        ("open", 100, 1, "open_lamp"),
+        ("short", 100, 1, "short_lamp"),
+        ("arc", 100, 1, "over_voltage"),
+        ("low_to_ground", 100, 1, "short_lamp"),
+        ("open", 200, 0.1, "open_lamp"),
+        ("short", 200, 0.1, "short_lamp"),
+    ],
+)
+def test_one_failing_lamp_latches_unnamed(ccfl_bench, fault, at_ms, brightness, code):
+    bench = ccfl_bench(SHARED, settings=SHORT_TIMES)
+    bench.event(repl=f"lamp.brightness = {brightness}")
+    bench.event(at_ms=at_ms, fault=fault, lamp=2)
+    bench.run(at_ms + 110)
+    assert [(found["code"], found["lamp"]) for found in bench.faults] == [(code, None)]
+    assert "cannot tell which lamp" in bench.repl("lamp.faults()")
+    assert broken(bench, fault, at_ms, 2) == []
+
+
+@pytest.mark.parametrize("ramp_us", [100, 3000])
+def test_a_step_of_the_supply_is_no_fault(ccfl_bench, ramp_us):
+    bench = lit(ccfl_bench(SHARED, plant={"vin_v": 10.8}))
+    for vin_v in (13.2, 10.8):
+        bench.event(plant={"vin_v": vin_v}, ramp_us=ramp_us)
+        lit(bench, ms=40)
+    assert codes(bench) == []
+
+
+def test_a_soft_supply_is_no_fault_when_the_bursts_begin(ccfl_bench):
+    lit(ccfl_bench(SHARED, plant={"source_ohm": 1}), 0.1, ms=150)
+
+
+def test_resistors_in_place_of_the_lamps_are_no_short(ccfl_bench):
+    lit(ccfl_bench(SHARED, plant={"load_kohm": 108}))
+
+
+@pytest.mark.parametrize("wire", ["isns", "ov_sns"])
+def test_a_broken_wire_latches_within_the_envelope(ccfl_bench, wire):
+    bench = ccfl_bench(SHARED, settings=SHORT_TIMES)
+    bench.event(sense={wire: "unplugged"})
+    bench.run(110)
+    assert (codes(bench), broken(bench)) == (["sensor"], [])
+
+
+def test_a_dead_comparator_is_refused_since_nothing_else_guards_the_tank(ccfl_bench):
+    bench = ccfl_bench(SHARED, plant={"comparator": "dead"})
+    bench.run(80)
+    assert codes(bench) == ["unsafe_tank"]
+
+
+@pytest.mark.parametrize("pin", ["vin_ramp", "ov_level"])
+def test_a_board_without_what_it_relies_on_is_refused(capsys, board_file, pin):
+    assert main(["check", str(board_file(f'sensing = "shared"\n[gpio]\n{pin} = false'))]) == 2
+    assert f"gpio.{pin}: missing" in capsys.readouterr().err
