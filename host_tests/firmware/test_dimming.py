@@ -3,6 +3,8 @@ import pytest
 from ccfl_host._sim import gates
 from instruments import TANKS, burst_starts_us, events, highest_ma, lit, means, pulses, status
 
+pytestmark = pytest.mark.compiled
+
 LEVELS = [
     1 / 300,
     1 / 200,

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from instruments import burst_starts_us, khz, lit, means, pulses, status
 
+pytestmark = pytest.mark.compiled
+
 THERMISTOR = "[analog]\nthermistor = 2\n"
 
 

@@ -5,6 +5,8 @@ import pytest
 from ccfl_host._sim.model import lib
 from instruments import at_rest, codes, driven_us, events, last_pulse_us, lit, status
 
+pytestmark = pytest.mark.compiled
+
 DUTIES = {
     "open": ("open_lamp", 2100),
     "short": ("short_lamp", 500),

@@ -8,6 +8,8 @@ from ccfl_host._cli import main
 from ccfl_host._files import board as boards
 from instruments import at_rest, codes, last_pulse_us, lit, never_shot_through, status, value
 
+pytestmark = pytest.mark.compiled
+
 CODES = {
     "open": "open_lamp",
     "short": "short_lamp",

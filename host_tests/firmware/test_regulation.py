@@ -13,6 +13,8 @@ from instruments import (
     status,
 )
 
+pytestmark = pytest.mark.compiled
+
 
 @pytest.mark.parametrize("tank", TANKS.values(), ids=TANKS)
 @pytest.mark.parametrize("lamp_v", [530, 730])

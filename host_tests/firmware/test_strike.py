@@ -1,6 +1,8 @@
 import pytest
 from instruments import TANKS, codes, driven_us, khz, lit, status
 
+pytestmark = pytest.mark.compiled
+
 EVERY_TANK = pytest.mark.parametrize("tank", TANKS.values(), ids=TANKS)
 
 

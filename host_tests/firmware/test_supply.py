@@ -1,6 +1,8 @@
 import pytest
 from instruments import codes, events, highest_ma, last_pulse_us, lit, status
 
+pytestmark = pytest.mark.compiled
+
 
 @pytest.mark.parametrize(
     ("where", "name", "between", "on", "off"),

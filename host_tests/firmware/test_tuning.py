@@ -14,6 +14,8 @@ from ccfl_host._firmware import settings as rules
 from instruments import ROOT, highest_ma, lit, never_shot_through, pulses, status, value
 from virtual import BenchPort
 
+pytestmark = pytest.mark.compiled
+
 FILE = "/ccfl_tuning.json"
 FORMAT_1 = b'{"format": 1, "board": "lx1692", "settings": {"lamp_ma": 5.0, "dimming": "analog"}}'
 
