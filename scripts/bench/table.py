@@ -17,9 +17,9 @@ class Figure:
 
     def __str__(self) -> str:
         bounds = (("≤", self.most), ("≥", self.least))
-        aim = "".join(f"{sign} {bound:,g}" for sign, bound in bounds if bound)
+        limit = "".join(f"{sign} {bound:,g}" for sign, bound in bounds if bound)
         value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"| {self.name} | {value} {self.unit} | {aim}{'' if self.met else ', MISSED'} |"
+        return f"| {self.name} | {value} {self.unit} | {limit}{'' if self.met else ', MISSED'} |"
 
 
-HEAD = "| figure | measured | aim |\n|---|---|---|"
+HEAD = "| figure | measured | limit |\n|---|---|---|"

@@ -69,6 +69,10 @@ class Wave:
             self._first = rises
         return before != (self.period, self.high, self.fine_period)
 
+    def silent(self) -> bool:
+        """Whether only a new edge can change anything."""
+        return self._rises == self._first
+
     def _patience_ms(self) -> int:
         return self.period // 80_000 + 5 if self.period else _SLOWEST_MS
 

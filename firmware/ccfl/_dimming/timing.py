@@ -26,6 +26,7 @@ class Timing:
         self.doubled = 0  # each period holds two bursts
         self._fastest_half = half_period(span("run_khz", board)[1] * 1.002)
         self.pwm, self._burst_sync, self._lamp_sync = (Wave(core.port, i) for i in range(3))
+        self._rises, self._silent_at = core.port.rises, -1
         self._divided = Steady(8)
         self.source = "internal"
         self.own_clock = True  # the lamp follows no other, which could stop at any moment
@@ -35,7 +36,14 @@ class Timing:
         return name in waves and waves[name].period > 0
 
     def listen(self) -> bool:
-        return self.pwm.update() | self._burst_sync.update() | self._lamp_sync.update()
+        """Returns whether anything has changed. Most of the time, all three pins are silent."""
+        rises = self._rises[0] + self._rises[1] + self._rises[2]
+        if rises == self._silent_at:
+            return False
+        news = self.pwm.update() | self._burst_sync.update() | self._lamp_sync.update()
+        silent = self.pwm.silent() and self._burst_sync.silent() and self._lamp_sync.silent()
+        self._silent_at = rises if silent else -1
+        return news
 
     def apply(self, settings: "dict[str, Any]", pins_rule: bool) -> None:
         beat, sync = self._beat, self._burst_sync

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .sequence import Sequence
 
 POLL_MS = 10
+_LIT_TURNS = 8  # while the lamp runs, its records need only one turn of so many
 _CALM_MS = 20  # after a latch, before its file is written
 _WARM_MS = 2000  # of running, before a lamp's first reading
 
@@ -34,7 +35,7 @@ class Chores:
         self._first_readings: FirstReadings | None = None
         self._stamp_us = self._uptime_ms = 0
         self._clock_ms = self._ticked_ms = time.ticks_ms()
-        self._odd = False
+        self._turn = 0
         self._unread = True  # the lamps may still lack their first readings
         sequence.on_latch = self._latched
 
@@ -68,14 +69,18 @@ class Chores:
         if self._switches.lent:
             self._stamp_us = -1  # the tick is not dead
             return
-        self._odd = not self._odd
-        if self._odd:
+        self._turn = self._turn + 1 & _LIT_TURNS - 1
+        if self._turn & 1:
             self._dimmer.read_analog()
             return
         sequence = self._sequence
         self._check_tick()
         self._dimmer.step(sequence.settings)
         self._watch_pins()
+        if sequence.state != "run" or not self._turn:
+            self._keep_records(sequence)
+
+    def _keep_records(self, sequence: "Sequence") -> None:
         state, uptime_ms = sequence.state, self._count_time()
         # A write masks interrupts, so it waits until the lamp is out anyway.
         if state == "off" or (state == "fault" and sequence.age_ms() > _CALM_MS):

@@ -50,14 +50,15 @@ class Health:
         """
         self._check_steadiness()
         self._check_starving(settings["open_lamp_v"])
-        if settings["min_lamp_v"]:
-            self._check_volts(settings["min_lamp_v"])
+        least_v = settings["min_lamp_v"]
+        if least_v:
+            self._check_volts(least_v)
         self._polls += 1 + double
         if self._polls % _SLOW_POLLS <= double:
             self._check_supply()
             if self._bridge.loop.settled and not self._bridge.shared:
                 self._check_lamps(tank)
-        if self._restless_ms is not None or self._starved or settings["min_lamp_v"]:
+        if self._restless_ms is not None or self._starved or least_v:
             return False
         return self._bridge.loop.settled > 0
 

@@ -7,6 +7,7 @@ static inline int fw_square(int a) { return a * a; }
 
 /* Rounds down, as Python does. `fw_quotient` is the target's own unsigned division. */
 static __attribute__((noinline)) int fw_divide(int top, int bottom) {
+    if (top >= 0 && bottom > 0) return fw_quotient(top, bottom);
     if ((top ^ bottom) >= 0) return bottom ? fw_quotient(fw_abs(top), fw_abs(bottom)) : 0;
     return bottom ? -fw_quotient((unsigned)fw_abs(top) + fw_abs(bottom) - 1, fw_abs(bottom)) : 0;
 }
