@@ -63,7 +63,9 @@ class Function:
                 self._names["self"] = memory.paths[id(owner)], owner
             else:
                 parameters.append(self._declare(argument.arg, sample))
-        self.head = f"static int {_c_name(function)}({', '.join(parameters)})"
+        # A loop over the samples needs all of the Cortex-M0+'s few registers to itself.
+        apart = "__attribute__((noinline)) " * ("for _ in range(FRAMES)" in ast.unparse(node))
+        self.head = f"static {apart}int {_c_name(function)}({', '.join(parameters)})"
         body = self._block(node.body)
         self.text = f"{self.head} {{\n{self._variables}{body}return 0;\n}}\n"
 
