@@ -100,6 +100,7 @@ def compare_ticks(bench, native, every):
         cpu.read, cpu.write = read, write
         after = native.run(before, [x for kind, _, x in traffic if kind == "read"])
         differing = np.frombuffer(after, "i4") != np.frombuffer(packed(cpu.core), "i4")
+        differing[: shared.RING] = False  # the samples, which DMA goes on writing during a tick
         verdicts.append((np.flatnonzero(differing).tolist(), native.traffic == traffic))
 
     cpu.handlers[6] = compared
@@ -118,7 +119,7 @@ def tour(bench):
         then(1, pins={"enable": 3.3})
         while bench.state != "run":
             bench.run(5)
-            assert bench.now_ms < 3000
+            assert bench.now_ms < 3000, (bench.faults, events(bench))
         bench.run(10)
 
     restart()

@@ -44,7 +44,7 @@ def diagnose(bridge: "Bridge", tank: "Tank", stop: int, proven: bool) -> str:
             if watch.mute and unchanged and trace and watch.mode == why.RUNNING
             else "short_lamp"
         )
-    if stop == why.SURGING and tank.is_reactive(*bridge.last_reading()):
+    if stop == why.SURGING and not bridge.push_pull and tank.is_reactive(*bridge.last_reading()):
         return "short_lamp"
     if stop == why.SURGING and not (bridge.has_ramp or proven):
         return ""  # an unseen supply may have risen since the tank was measured
