@@ -197,7 +197,8 @@ def test_a_tick_that_stands_aside_for_identify_is_not_dead(rig, chores):
 
 
 def test_the_flash_is_written_only_while_the_lamp_is_out(rig, chores):
-    assert chores(ticking=True) == []
+    for _ in range(10):
+        assert chores(ticking=True) == []
     rig.sequence.state = "off"
     assert chores(ticking=True) == ["saved"]
 

@@ -48,7 +48,7 @@ class Striking(Rig):
 
 
 def test_it_proves_the_comparator_at_a_harmless_voltage_before_it_asks_for_more():
-    rig = Striking()
+    rig = Striking(run_khz=72)  # where a narrow pulse could make the whole voltage
     while not rig.core.guard.trusted:
         assert rig.run(1).held[-1][1] < 1393 / 2 and len(rig.held) < 20
     assert rig.core.orders.proof_level < 2**0.5 * rig.held[-1][1] * PER_V
@@ -69,6 +69,14 @@ def test_a_comparator_whose_level_leaves_no_room_does_not_spare_the_survey():
     rig = Striking("fixed", max_peak_v=4500).run(90)
     assert not rig.tank.needs_survey(rig.settings)
     assert rig.tank.needs_survey(rig.settings | {"max_peak_v": 3300})
+
+
+def test_with_shared_sensing_a_tank_that_needs_a_survey_is_refused():
+    rig = Striking("dead")
+    rig.bridge.shared, rig.board["sense"]["tank_kohm"] = 2, 200
+    with pytest.raises(rig.Fault, match="unsafe_tank"):
+        rig.run(90)
+    assert {round(khz) for khz, _ in rig.held} == {50}
 
 
 def test_the_probe_finds_the_tanks_capacitance():
