@@ -83,7 +83,7 @@ def _run_until(bench: Bench, state: str) -> None:
 
 def _restart(bench: Bench) -> None:
     bench.event(pins={"enable": 0}, fault="none")
-    bench.run(1)
+    _run_until(bench, "off")  # until then, a backlog of tasks may still show the old state
     bench.event(pins={"enable": 3.3})
     _run_until(bench, "run")
     bench.run(15)
