@@ -98,9 +98,10 @@ def compare_ticks(bench, native, every):
         traffic.clear()
         cpu.core.tick()
         cpu.read, cpu.write = read, write
+        ring = 4 * shared.RING  # DMA goes on writing samples during a tick
+        before = packed(cpu.core)[:ring] + before[ring:]
         after = native.run(before, [x for kind, _, x in traffic if kind == "read"])
         differing = np.frombuffer(after, "i4") != np.frombuffer(packed(cpu.core), "i4")
-        differing[: shared.RING] = False  # the samples, which DMA goes on writing during a tick
         verdicts.append((np.flatnonzero(differing).tolist(), native.traffic == traffic))
 
     cpu.handlers[6] = compared

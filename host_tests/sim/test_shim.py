@@ -3,6 +3,7 @@
 import pytest
 
 PROGRAM = "@rp2.asm_pio({options})\ndef p():\n    {body}\n"
+LONG_PROGRAM = PROGRAM.format(options="", body="; ".join(["nop()"] * 20))
 
 
 @pytest.mark.parametrize(
@@ -18,8 +19,8 @@ PROGRAM = "@rp2.asm_pio({options})\ndef p():\n    {body}\n"
         ("rp2.StateMachine(8)", "invalid StateMachine"),
         ("[rp2.DMA() for _ in range(11)]", "EBUSY"),
         ("rp2.DMA().pack_ctrl(ring_size=16)", "bad field value"),
-        (PROGRAM.format(options="", body="nop()") + "rp2.PIO(1).add_program(p)", "ENOMEM"),
-        (PROGRAM.format(options="", body="nop()") + "rp2.StateMachine(4, p, freq=9)", "ENOMEM"),
+        (LONG_PROGRAM + "rp2.PIO(1).add_program(p)", "ENOMEM"),
+        (LONG_PROGRAM + "rp2.StateMachine(4, p, freq=9)", "ENOMEM"),
         (
             PROGRAM.format(options="", body="nop()") + "rp2.StateMachine(0, p, freq=9)",
             "out of range",
@@ -49,12 +50,9 @@ def test_a_soft_reset_freezes_a_claimed_machines_pins_as_on_the_chip(ccfl_bench)
     assert (pio.sm[0].enabled, pio.out >> 20 & 1) == (0, 1)
 
 
-def test_a_viper_product_that_would_wrap_is_caught(ccfl_bench):
-    output = ccfl_bench().repl(
-        "from ccfl._tasks.measure import measure\nfrom array import array\n"
-        "measure(array('I', [60000] * 256 + [0] * 4000))"
-    )
-    assert "would wrap in viper" in output
+def test_a_product_of_the_core_that_would_wrap_is_caught(ccfl_bench):
+    output = ccfl_bench().repl("from ccfl._core.fixed import scaled\nscaled(1 << 30, 1 << 20)")
+    assert "would wrap" in output
 
 
 def test_a_command_may_outlast_the_benchs_turn(ccfl_bench):

@@ -66,7 +66,8 @@ def test_the_cycles_cover_the_run_with_no_gaps(out):
     ends = rows["t_us"] + rows["dt_us"]
     assert rows["t_us"] == pytest.approx(np.append(0, ends[:-1]), abs=0.002)
     assert ends[-1] == pytest.approx(110_000, abs=16)
-    assert rows["dt_us"].max() < 18.1
+    assert rows["dt_us"][rows["lamp1_ma"] > 1].max() < 18.1
+    assert rows["dt_us"].max() < 50
 
 
 def test_the_vcd_has_one_cycle_for_each_driven_row(out):

@@ -54,6 +54,7 @@ class Watch:
         self.brakes = 0  # trips in a row, in run
         self.tripped = 0  # what has ended this burst early
         self.hunting = 0  # for the lamp that arcs
+        self.arc_seen = 0  # the ADC itself has met a spike above `arc_peak_v`
         self.supply_events = 0
         self._reported = 0  # a reason to stop, from the check of shared sensing
         self._heartbeat = self._lease_us = self._calm = self._surge_time = self._was_enable = 0
@@ -134,6 +135,7 @@ class Watch:
             self.tripped = self.tripped or SURGE
         braked = 0 < port.trip < SURGE and not proving
         seen = window.volts.top2 > self._limits.arc2 and (self.mode != RUNNING or window.lit)
+        self.arc_seen = seen
         self._calm += min(bursts.driven, _STRIKE_CALM - self._calm)
         # In the strike, one trip near the held voltage is just a peak that the ADC had missed.
         high = self.mode != RUNNING and 2 * self._lamps.held2 > self._limits.open_v**2

@@ -253,7 +253,10 @@ class Sequence:
             return self._wait(_AFTER_PAUSE_MS if late else 0, "pause" if late else "resample")
         if stop == why.BYPASSED and bridge.parallel:
             stop = why.DARK  # its twin damps the tank, whether it burns or not
-        if stop == why.SPIKING and bridge.shared and self.state == "run":
+        unsure = bridge.shared or (
+            bridge.push_pull and len(bridge.each) > 1 and not bridge.watch.arc_seen
+        )
+        if stop == why.SPIKING and unsure and self.state == "run":
             stop = why.DARK  # an open lamp trips the comparator too. A strike tells which it is.
         assert self.tank
         code = diagnose(bridge, self.tank, stop, self.age_ms() > _PROVEN_MS)

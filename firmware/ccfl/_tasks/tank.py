@@ -24,6 +24,7 @@ _PROOF_POLLS = 4
 _HARMONICS = 1.3  # by this much they may raise the admittance squared, as the pulses change
 _PROVING = 0.85  # of the full current
 _COLLAPSE = 0.9
+_PREDICTABLE = 2.2  # times the run frequency: past it, push-pull's harmonics are anyone's guess
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
 # The first unloaded voltage that starts a burst: over the lamp's, and at most of open_lamp_v.
 # A sudden start overshoots, and in push-pull far more so.
@@ -67,7 +68,10 @@ class Tank:
         told.noise2 = int(spikes2) + _ADC_NOISE2 * 2 // 3
         told.lit2 = int((_LIT_MA * bridge.per_ma) ** 2 + _WORST_WINDOW * spikes2)
         if self._admittance:
-            told.admittance = min(int(ONE * self._admittance * (khz / self._khz) ** 2), 64 * ONE)
+            over = khz / self._khz
+            told.admittance = min(int(ONE * self._admittance * over**2), 64 * ONE)
+            if bridge.push_pull and over > _PREDICTABLE:
+                told.admittance = 0
 
     def clear(self, half: int) -> None:
         """Tell the guard from which frequency up the resonance is far below."""

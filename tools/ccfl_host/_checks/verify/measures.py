@@ -71,6 +71,12 @@ def _sweeps(o: Observed) -> int:
     return int(np.count_nonzero((periods[1:] > 3 * periods[:-1]) & (periods[1:] < _GAP_US)))
 
 
+def _stop_ms(o: Observed) -> float:
+    """A comparator can stop the drive before one more pulse has begun."""
+    _, ends = gates.pulses_us(o.edges, o.from_ms - 0.05)
+    return max(0.0, float(ends[-1]) / 1000 - o.from_ms)
+
+
 def _time_above_ms(o: Observed) -> float:
     volts = o.smoothed(o.each("v")).max(axis=0)
     return float(o.cycles["dt_us"][3:][volts >= o.above_v].sum() / 1000)
@@ -108,7 +114,7 @@ MEASURES: dict[str, tuple[str, Callable[[Observed], Any]]] = {
     "burst_hz": ("Hz", lambda o: 1e6 / np.diff(o.burst_starts()).mean()),
     "burst_jitter_us": ("µs", lambda o: np.ptp(np.diff(o.burst_starts()))),
     "start_ms": ("ms", lambda o: o.pulses()[0][0] / 1000 - o.from_ms),
-    "stop_ms": ("ms", lambda o: o.pulses()[1][-1] / 1000 - o.from_ms),
+    "stop_ms": ("ms", _stop_ms),
     "driven_ms": ("ms", lambda o: gates.driven_us(o.edges, o.from_ms) / 1000),
     "cut_ns": ("ns", lambda o: max(o.cut_delays_ns)),
     "fault_pin": ("", lambda o: o.fault_pin),
