@@ -11,16 +11,21 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+_PARTS = 8  # of the copy: a heap that has compiled the sources has no room for it whole
+_PART_WORDS = BOX_ROWS * BOX_WORDS // _PARTS
+
 
 class BlackBox:
     """A copy of the ring as it stands. Iterating gives one dict for each driven tick,
     oldest first.
     """
 
-    def __init__(self, ring: bytes, count: int, sense: dict[str, float]) -> None:
+    def __init__(self, ring: "bytes | array[int]", count: int, sense: dict[str, float]) -> None:
         self._sense, self._scales = sense, scales(sense)
         self._end = count
-        self._words = array("I", ring)
+        view = memoryview(ring)
+        step = len(view) // _PARTS
+        self._parts = [array("I", bytes(view[i : i + step])) for i in range(0, len(view), step)]
 
     def __len__(self) -> int:
         return min(self._end, BOX_ROWS)
@@ -34,7 +39,9 @@ class BlackBox:
 
     def _raw(self, first: int) -> "dict[str, Any]":
         """For a host, which decodes it far quicker. In parts, since the heap may be in pieces."""
-        words = b2a_base64(self._words[first : first + 256]).decode()  # type: ignore[arg-type]
+        places = range(first, min(first + 256, _PARTS * _PART_WORDS))
+        chosen = array("I", [self._parts[i // _PART_WORDS][i % _PART_WORDS] for i in places])
+        words = b2a_base64(chosen).decode()  # type: ignore[arg-type]
         return {"end": self._end, "sense": self._sense, "words": words}
 
     def _reading(self, back: int) -> "dict[str, Any]":
@@ -66,13 +73,13 @@ class BlackBox:
 
     def _brightest(self, lamp: int, first: int, last: int) -> list[int]:
         """One `back`, or none. A plain loop, since the REPL and the inputs wait for it."""
-        words, best, most = self._words, [], -1
+        best, most = [], -1
         for back in range(first, last):
-            i = BOX_WORDS * ((self._end - 1 - back) % BOX_ROWS)
-            if words[i] > most and words[i + 4] >> 3 & 7 == lamp - 1:
-                best, most = [back], words[i]
+            words = self._entry(back)
+            if words[0] > most and words[4] >> 3 & 7 == lamp - 1:
+                best, most = [back], words[0]
         return best
 
     def _entry(self, back: int) -> "array[int]":
-        i = BOX_WORDS * ((self._end - 1 - back) % BOX_ROWS)
-        return self._words[i : i + BOX_WORDS]
+        part, i = divmod(BOX_WORDS * ((self._end - 1 - back) % BOX_ROWS), _PART_WORDS)
+        return self._parts[part][i : i + BOX_WORDS]

@@ -51,7 +51,7 @@ class FaultLog:
             self._unsaved = True
 
     def add(self, code: str, lamp: int, at_ms: int, state: str, safe_khz: int) -> None:
-        box = BlackBox(bytes(self._recorder.box), self._recorder.count, self._sense)
+        box = BlackBox(self._recorder.box, self._recorder.count, self._sense)
         self.boxes[1:] = [box]
         if len(self._faults) == _KEPT:
             del self._faults[1]  # the first is the one that tells most
