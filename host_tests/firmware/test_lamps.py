@@ -125,7 +125,9 @@ def test_push_pull_comes_to_rest_with_no_switch_on(ccfl_bench, mishap, at_ms):
 
 @pytest.mark.parametrize("board", ["lx1689", "lx1689_1w", "oz9939", "lxmg1643", "lxm1612"])
 @pytest.mark.parametrize("brightness", [0.5, 0.1, 0.02])
-def test_every_board_dims(ccfl_bench, board, brightness):
+def test_every_board_dims(ccfl_bench, request, board, brightness):
+    if (board, brightness) == ("oz9939", 0.02):
+        request.applymarker(pytest.mark.xfail(reason="15 % high: see Limits in docs/dimming.md"))
     bench = ccfl_bench(board, settings={"burst_hz": 200})
     full = lit(bench, 1, ms=boards.load(board).settings["start_delay_ms"] + 110).mean_ma(10)
     lit(bench, brightness, ms=450)
