@@ -29,7 +29,7 @@ campaign: .venv/installed
 	$(BIN)/ccfl campaign
 
 parts: .venv/installed
-	{ sed '/^## /,$$d' docs/parts.md; $(BIN)/ccfl verify; } > docs/parts.new
+	{ sed '/^## /,$$d' docs/parts.md; $(BIN)/ccfl verify || [ $$? = 1 ]; } > docs/parts.new
 	mv docs/parts.new docs/parts.md
 
 guards: .venv/installed

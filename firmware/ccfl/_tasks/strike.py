@@ -23,6 +23,7 @@ _THERE = 0.87  # of the voltage that is asked for
 _CLIMB = 0.06  # of the frequency in each step, while the voltage is far off
 _PAST_THE_PEAK = 0.8  # of the best voltage so far
 _SAW_CYCLES = 16 * 1024  # in a sweep, as the LX1689 counts them
+_BURNING = 0.6  # of the full current
 _BYPASSED_WINDOWS = 6
 
 
@@ -48,11 +49,13 @@ def strike(
         yield from _probe(bridge, tank, run_khz, volts, began_ms)
     tank.publish(half, settings)
 
+    # In push-pull, harmonics alone can leave some of the winding's current unexplained.
+    least2 = (_BURNING * bridge.full_ma() * bridge.per_ma) ** 2 * bridge.push_pull
     top_khz = max(settings["strike_max_khz"], run_khz)
     sweep = _METHODS[settings["strike_method"]](bridge, run_khz, top_khz, volts)
     while not (bridge.lamps.all_lit and tank.all_burn()):
         for lamp, seen in enumerate(bridge.each):
-            if seen.bypassed >= _BYPASSED_WINDOWS:
+            if seen.bypassed >= _BYPASSED_WINDOWS and seen.current2 > least2:
                 raise Fault("return_short", lamp)
         if bridge.shared and bridge.lamps.mean2:  # some lamp burns, so the width does the rest
             bridge.aim(bridge.khz(), volts, 1)
