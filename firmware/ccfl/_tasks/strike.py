@@ -55,7 +55,7 @@ def strike(
     sweep = _METHODS[settings["strike_method"]](bridge, run_khz, top_khz, volts)
     while not (bridge.lamps.all_lit and tank.all_burn()):
         for lamp, seen in enumerate(bridge.each):
-            if seen.bypassed >= _BYPASSED_WINDOWS and seen.current2 > least2:
+            if seen.bypassed >= _BYPASSED_WINDOWS and seen.current2 >= least2:
                 raise Fault("return_short", lamp)
         if bridge.shared and bridge.lamps.mean2:  # some lamp burns, so the width does the rest
             bridge.aim(bridge.khz(), volts, 1)
