@@ -4,8 +4,8 @@ import __future__
 
 import ast
 import builtins
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -67,7 +67,7 @@ class Importer:
         self.modules: dict[str, Any] = dict(stock)
         self.stand_ins: dict[str, Any] = {}  # for modules of the firmware
         self._guarded = guarded
-        own = {"__import__": self._import, "__int32__": _int32}
+        own = {"__import__": partial(import_with, self.load), "__int32__": _int32}
         self.builtins = {**vars(builtins), **own, **replaced_builtins}
 
     def run(self, path: Path, names: dict[str, Any]) -> None:
@@ -88,30 +88,44 @@ class Importer:
             raise ImportError(f"no module named '{name}'")
         if name in self.modules:  # its package has just imported it
             return self.modules[name]
-        module = self.modules[name] = ModuleType(name)
-        module.__package__ = name if folder.is_dir() else package
-        try:
-            self.run(path, vars(module))
-        except BaseException:
-            del self.modules[name]
-            raise
-        if parent is not None:
-            setattr(parent, last, module)
-        return module
+        return new_module(self.modules, name, folder.is_dir(), parent, partial(self.run, path))
 
-    def _import(
-        self,
-        name: str,
-        caller: Mapping[str, Any] | None = None,
-        _locals: object = None,
-        fromlist: Sequence[str] | None = None,
-        level: int = 0,
-    ) -> Any:
-        if level and caller:
-            base = caller["__package__"].rsplit(".", level - 1)[0]
-            name = f"{base}.{name}" if name else base
-        module = self.load(name)
-        for wanted in fromlist or ():
-            if wanted != "*" and not hasattr(module, wanted):
-                self.load(f"{name}.{wanted}")
-        return module if fromlist else self.load(name.partition(".")[0])
+
+def new_module(
+    modules: dict[str, Any],
+    name: str,
+    is_package: bool,
+    parent: Any,
+    run: Callable[[dict[str, Any]], None],
+) -> ModuleType:
+    """It is listed while its code runs, and stays listed only if that succeeds."""
+    package, _, last = name.rpartition(".")
+    module = modules[name] = ModuleType(name)
+    module.__package__ = name if is_package else package
+    try:
+        run(vars(module))
+    except BaseException:
+        del modules[name]
+        raise
+    if parent is not None:
+        setattr(parent, last, module)
+    return module
+
+
+def import_with(
+    load: Callable[[str], Any],
+    name: str,
+    caller: Mapping[str, Any] | None = None,
+    _locals: object = None,
+    fromlist: Sequence[str] | None = None,
+    level: int = 0,
+) -> Any:
+    """`__import__`, for a function that loads a module by its full name."""
+    if level and caller:
+        base = caller["__package__"].rsplit(".", level - 1)[0]
+        name = f"{base}.{name}" if name else base
+    module = load(name)
+    for wanted in fromlist or ():
+        if wanted != "*" and not hasattr(module, wanted):
+            load(f"{name}.{wanted}")
+    return module if fromlist else load(name.partition(".")[0])

@@ -6,16 +6,16 @@ import heapq
 import io
 import random
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from functools import partial
-from types import ModuleType, SimpleNamespace
+from types import SimpleNamespace
 from typing import Any
 
 from ..circuit import MS
 from . import not_modelled
 from .flash import Flash
 from .foreground import compile_command
-from .importer import Importer
+from .importer import Importer, import_with, new_module
 from .processor import Alarm, Processor
 from .tasks import Asyncio
 
@@ -38,7 +38,7 @@ class Programs:
         self._importer, self._flash, self._modules = importer, flash, importer.modules
         self._new_asyncio = partial(Asyncio, cpu, spend, report)
         self._asyncio: Asyncio | None = None
-        self.builtins = importer.builtins | {"__import__": self._import}
+        self.builtins = importer.builtins | {"__import__": partial(import_with, self.load)}
 
         def schedule(function: Callable[[Any], object], argument: Any) -> None:
             cpu.alarms.append(Alarm(cpu.now_ps, 0, partial(function, argument)))
@@ -90,7 +90,7 @@ class Programs:
         return not_modelled.Module(**self._more.get(name, {}) | vars(module) | {"__name__": name})
 
     def _from_flash(self, name: str) -> Any:
-        package, _, last = name.rpartition(".")
+        package = name.rpartition(".")[0]
         parent = self.load(package) if package else None
         if name in self._modules:  # its package has just imported it
             return self._modules[name]
@@ -106,31 +106,9 @@ class Programs:
             if name in not_modelled.MODULES or package in self._stock:
                 raise ImportError(not_modelled.words(name))
             raise ImportError(f"no module named '{name}'")
-        module = self._modules[name] = ModuleType(name)
-        module.__package__ = name if is_package else package
-        try:
-            if path in self._flash.files:
-                self.run(path, vars(module))
-        except BaseException:
-            del self._modules[name]
-            raise
-        if parent is not None:
-            setattr(parent, last, module)
-        return module
 
-    def _import(
-        self,
-        name: str,
-        caller: Mapping[str, Any] | None = None,
-        _locals: object = None,
-        fromlist: Sequence[str] | None = None,
-        level: int = 0,
-    ) -> Any:
-        if level and caller:
-            base = caller["__package__"].rsplit(".", level - 1)[0]
-            name = f"{base}.{name}" if name else base
-        module = self.load(name)
-        for wanted in fromlist or ():
-            if wanted != "*" and not hasattr(module, wanted):
-                self.load(f"{name}.{wanted}")
-        return module if fromlist else self.load(name.partition(".")[0])
+        def run(names: dict[str, Any]) -> None:
+            if path in self._flash.files:  # a package needs no __init__.py
+                self.run(path, names)
+
+        return new_module(self._modules, name, is_package, parent, run)
