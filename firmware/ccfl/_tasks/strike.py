@@ -136,11 +136,10 @@ def _sawtooth(bridge: Bridge, run_khz: float, top_khz: float, volts: float) -> "
         cycles, last_us = khz * min(time.ticks_diff(now_us, last_us), 4000) / 1000, now_us
         held_v = bridge.held_v()
         if held_v < 0.95 * volts and (bridge.capped() or (swept and held_v < volts / 2)):
-            if khz >= top_khz:
-                khz, swept = run_khz, True
+            khz += (top_khz - run_khz) * cycles / _SAW_CYCLES
+            if khz > top_khz:
+                khz, swept = khz - (top_khz - run_khz), True
                 bridge.strike(khz, volts, 1)
-            else:
-                khz = min(top_khz, khz + (top_khz - run_khz) * cycles / _SAW_CYCLES)
         elif held_v > _THERE * volts:
             khz = bridge.khz()
         bridge.aim(khz, volts, 1)
