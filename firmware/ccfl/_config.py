@@ -23,6 +23,7 @@ _SHORT_KOHM = 4  # twice the datasheets' short, and under any tank's capacitance
 _STRIKE_WINDING = 0.88  # of what trips or latches
 _RUN_SHARE = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it strikes at
 _STEP_SHARE = 0.25  # of its own current: the least by which a lamp that shorts changes it
+_LEAST_STEP = 0.05  # of the mean current: less could be ripple
 _TRIP_SHARE = 1.12  # of the open-lamp peak: over the strike's 8 %, under the envelope's 20 %
 
 
@@ -74,7 +75,7 @@ def apply(limits: "Limits", settings: "dict[str, Any]", board: "dict[str, Any]")
         limits.pace >>= 1  # the filters answer later still
         limits.diode = int(volts * sense["diode_peak_v"])
         limits.run_v2 = int((volts * _RUN_SHARE * settings["open_lamp_v"]) ** 2)
-        limits.step = max(int(ONE * _STEP_SHARE / shared), ONE // 20)
+        limits.step = int(ONE * max(_STEP_SHARE / shared, _LEAST_STEP))
     limits.open_v = int(volts * settings["open_lamp_v"])
     limits.top_level = int(volts * trip_peak_v(settings))
     limits.arc2 = int((volts * settings["arc_peak_v"]) ** 2)

@@ -19,7 +19,13 @@ _TOLD_FAULTS = 3
 
 def _describe(lamp: "Any") -> "dict[str, Any]":
     ranges = {name: span(name, lamp._board) for name in NUMBERS}
-    return {"board": lamp._board["name"], "ranges": ranges, "choices": CHOICES}
+    rectified = lamp._board.get("sensing") == "shared"
+    return {
+        "board": lamp._board["name"],
+        "ranges": ranges,
+        "choices": CHOICES,
+        "rectified": rectified,
+    }
 
 
 def _scope(lamp: "Any", index: int) -> "dict[str, Any] | None":

@@ -4,6 +4,7 @@ The core works in whole numbers, in these units:
   clocks   system clocks of 8 ns; a moment is counted from the start of the present tick
   counts   ADC counts from the input's zero; a name that ends in 2 is the square of such counts
   drive    the fundamental across the primary, as the supply that gives it at full width, in mV/16
+  fine     counts/16: the currents that are asked for, and the averages of `Lamp`
   half     half a period of the drive, in clocks/256
   share    a fraction, in parts of ONE
 """
@@ -15,6 +16,7 @@ MOST_LAMPS = 6
 # The ADC's channels; the fourth is VSYS. OV_SNS and OC_SNS stand half a frame apart, so that a tank
 # ringing in step with the frames cannot be at a zero in both.
 OV_SNS, ISNS, OC_SNS = range(3)
+MID_RAIL, TOP_COUNT = 2048, 4095
 FRAMES = 16  # in a window. A frame is one sample of each channel.
 RING = 256  # words, in the ring of samples and in that of gate words
 SCOPE_SAMPLES = 8 * FRAMES

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ._tasks.journal import Journal
     from ._tasks.sequence import Sequence
 
+_HELD = 0.92  # of `open_lamp_v`: within the 8 % to which the guard holds it
+
 
 def _limit(bridge: "Bridge", sequence: "Sequence", dimmer: "Dimmer") -> "str | None":
     state, loop = sequence.state, bridge.loop
@@ -20,7 +22,7 @@ def _limit(bridge: "Bridge", sequence: "Sequence", dimmer: "Dimmer") -> "str | N
         return None
     if bridge.supply.locked_out:
         return "lockout"
-    if state != "delay" and bridge.held_v() > 0.92 * sequence.settings["open_lamp_v"]:
+    if state != "delay" and bridge.held_v() > _HELD * sequence.settings["open_lamp_v"]:
         return "open_lamp_v"
     if state == "strike":
         return None

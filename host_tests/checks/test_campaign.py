@@ -116,7 +116,8 @@ def test_the_judge_notices_pulses_after_a_hang(monkeypatch):
 def test_the_draw_covers_every_board_effect_and_comparator():
     drawn = [benches.draw(Random(seed)) for seed in range(400)]
     near, wide = [b for b in drawn if b.near], [b for b in drawn if not b.near]
-    assert {b.board.name for b in near} == {b.board.name for b in wide} == set(boards.shipped())
+    names = {*boards.shipped(), "shared_sensing", "parallel_pair", "series_pair"}
+    assert {b.board.name for b in near} == {b.board.name for b in wide} == names
     assert {b.effects[0] for b in near if len(b.effects) == 1} == set(effects.EFFECTS)
     assert any(b.board.topology == "half_bridge" for b in near)
     assert any(len(b.effects) == len(effects.EFFECTS) for b in near)

@@ -24,9 +24,6 @@ name = "Package"
 skip = "It belongs to the chip"
 """
 
-# docs/parts.md shows these as failed.
-MISSED = {"lx1689": {"Fifteen sweeps"}, "lx1692": {"An arc ends the pulse"}}
-
 
 def words(table):
     """Each row's name, limit and verdict."""
@@ -39,8 +36,7 @@ def test_every_shipped_board_meets_its_rows_as_the_docs_say(capsys, name):
     status = main(["verify", name])
     table = capsys.readouterr().out
     failed = {line.split("|")[1].strip() for line in table.splitlines() if "FAIL" in line}
-    assert failed == MISSED.get(name, set())
-    assert status == bool(failed)
+    assert (failed, status) == (set(), 0)
     documented = (
         (ROOT / "docs/parts.md").read_text("utf-8").split(f"## {name}\n")[1].split("\n## ")[0]
     )

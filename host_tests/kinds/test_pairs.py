@@ -4,7 +4,7 @@ import pytest
 from ccfl_host._checks import envelope
 from ccfl_host._cli import main
 from ccfl_host._files import board as boards
-from instruments import PARALLEL, SERIES, lit
+from instruments import PARALLEL, SERIES, codes, lit
 
 pytestmark = pytest.mark.compiled
 
@@ -59,3 +59,14 @@ def test_one_lamp_of_a_pair_that_fails_is_caught(ccfl_bench, board, lamp, fault,
 def test_a_pair_that_could_not_be_watched_is_refused(capsys, board_file, text, words):
     assert main(["check", str(board_file(text))]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_parallel_pair_with_no_comparator_to_trust_is_refused(ccfl_bench):
+    bench = ccfl_bench(PARALLEL, plant={"comparator": "dead"})
+    bench.run(100)
+    assert (codes(bench), broken(bench, PARALLEL)) == (["unsafe_tank"], [])
+
+
+def test_a_parallel_pair_stays_lit_at_the_lowest_brightness(ccfl_bench):
+    bench = lit(ccfl_bench(PARALLEL), 0.005, ms=400)
+    assert bench.mean_ma(20, 1) == pytest.approx(bench.mean_ma(20, 2), rel=0.2)

@@ -4,7 +4,7 @@ import pytest
 from ccfl_host._checks import envelope
 from ccfl_host._cli import main
 from ccfl_host._files import board as boards
-from instruments import SHARED, codes, lit
+from instruments import SHARED, codes, lit, pulses
 
 pytestmark = pytest.mark.compiled
 SHORT_TIMES = {"strike_timeout_ms": 100, "ride_through_ms": 0}
@@ -40,7 +40,7 @@ def test_one_failing_lamp_latches_unnamed(ccfl_bench, fault, at_ms, brightness, 
     bench = ccfl_bench(SHARED, settings=SHORT_TIMES)
     bench.event(repl=f"lamp.brightness = {brightness}")
     bench.event(at_ms=at_ms, fault=fault, lamp=2)
-    bench.run(at_ms + 110)
+    bench.run(at_ms + 170)
     assert [(found["code"], found["lamp"]) for found in bench.faults] == [(code, None)]
     assert "cannot tell which lamp" in bench.repl("lamp.faults()")
     assert broken(bench, fault, at_ms, 2) == []
@@ -81,3 +81,23 @@ def test_a_dead_comparator_is_refused_since_nothing_else_guards_the_tank(ccfl_be
 def test_a_board_without_what_it_relies_on_is_refused(capsys, board_file, pin):
     assert main(["check", str(board_file(f'sensing = "shared"\n[gpio]\n{pin} = false'))]) == 2
     assert f"gpio.{pin}: missing" in capsys.readouterr().err
+
+
+def test_an_input_that_shows_a_level_at_rest_latches_before_any_pulse(ccfl_bench):
+    bench = ccfl_bench(SHARED)
+    bench.event(sense={"ov_sns": 0.7})
+    bench.run(20)
+    assert (codes(bench), len(pulses(bench, 20)[0])) == (["sensor"], 0)
+
+
+def test_it_dims_by_bursts_whatever_is_asked_and_check_says_so(ccfl_bench, capsys, board_file):
+    bench = lit(ccfl_bench(SHARED, settings={"dimming": "analog"}), 0.2, ms=200)
+    assert bench.mean_ma(20) == pytest.approx(1.2, rel=0.06)
+    assert bench.cycles(20)["lamp1_ma"].max() > 5.5
+    path = board_file('sensing = "shared"\n[settings]\ndimming = "analog"')
+    assert main(["check", str(path)]) == 0
+    assert "dims by bursts only" in capsys.readouterr().err
+
+
+def test_stray_capacitance_does_not_keep_the_strike_at_the_run_frequency(ccfl_bench):
+    lit(ccfl_bench(SHARED, plant={"stray_pf": 1.9, "winding_ohm": 10_000}))

@@ -14,6 +14,7 @@ from ccfl_host._files.csv_text import as_csv
 from ccfl_host._firmware import settings as rules
 from ccfl_host._firmware import shared
 from ccfl_host._pico.tune.scope import waveforms
+from instruments import SHARED
 from selenium.webdriver import Keys
 from virtual import PATIENCE_S, Tune, VirtualPico, eventually
 
@@ -202,6 +203,13 @@ def test_the_server_answers_only_its_own_page_and_names_bad_requests():
         assert ask(tune, "/set", '{"lamp_ma": 5}', Origin=tune.url[:-1]) == (200, "")
         assert pico.meter().dark_ms == 0
         pico.settles_at(5)
+
+
+def test_rectified_inputs_are_not_shown_as_waveforms(browser):
+    with VirtualPico("--board", SHARED) as pico, Tune(pico.port) as tune:
+        page = Page(browser, tune.url)
+        page.shows("lamps", "lit")
+        page.shows("no_scope", "Shared sensing gives rectified levels")
 
 
 def test_the_scope_finds_a_known_crest_factor_and_asymmetry():

@@ -2,6 +2,7 @@
 
 import pytest
 from instruments import (
+    ROOT,
     at_rest,
     codes,
     last_pulse_us,
@@ -62,13 +63,17 @@ def test_it_lights_dims_and_latches_as_on_the_host_engine(ccfl_bench, image):
     assert "Traceback" not in chip._session.engine.console
 
 
-@pytest.mark.parametrize("board", ["lx1689", "oz9939", "lxmg1643", "lxm1612"])
+@pytest.mark.parametrize(
+    "board",
+    ["lx1689", "oz9939", "lxmg1643", "lxm1612", "oz960", *sorted(ROOT.glob("examples/*.toml"))],
+    ids=lambda board: getattr(board, "stem", board),
+)
 def test_each_board_lights_as_on_the_host_engine(ccfl_bench, image, board):
     chip, host = (lit(ccfl_bench(board, image=i), ms=380) for i in (image, None))
     for lamp in range(1, chip._session.circuit.board.lamps + 1):
         assert chip.mean_ma(20, lamp) == pytest.approx(host.mean_ma(20, lamp), rel=0.01)
     assert status(chip)["pauses"] == 0
-    assert never_shot_through(chip, dead_ns=200)
+    assert never_shot_through(chip, dead_ns=chip._session.circuit.board.settings["dead_ns"])
 
 
 def test_the_interpreter_cannot_disturb_it_or_leave_it_driving(ccfl_bench, image):

@@ -1,4 +1,4 @@
-"""Where the firmware, the boards, the scenarios and the build cache are."""
+"""Where the firmware, the boards, the scenarios, the examples and the build cache are."""
 
 import atexit
 import os
@@ -17,6 +17,7 @@ _TOP = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.p
 FIRMWARE = _TOP / "firmware"
 BOARDS = _TOP / "boards"
 SCENARIOS = _TOP / "scenarios"
+EXAMPLES = _TOP / "examples"
 
 
 def cache_dir() -> Path:

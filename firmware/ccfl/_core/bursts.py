@@ -12,9 +12,11 @@ FOREVER = 1 << 27
 RISE = 44 * US  # about one beat of the drive against the resonance, so that the tank rings little
 RELIGHT = 90 * US  # for which a burst gets extra drive, to light the lamp again
 SETTLE = 86 * US  # from there until the current is steady
-FALL = 32 * US
+FALL = 32 * US  # a soft end, which leaves the tank little to ring with
 RING_DOWN = 104 * US  # after a sudden end: by then a burning lamp has damped the tank
 _AFTERGLOW = 40 * US  # after a soft end, for which current still flows
+_OVERRUN = 8 * US  # by which a burst's last cycle may shorten the gap
+_PULL = 3  # halvings: the beat moves by an eighth of a period at most, toward an outside clock
 _ON_TIME = 40 * US  # a later start would show as jitter
 
 
@@ -64,6 +66,9 @@ class Bursts:
         ended = first <= last and -elapsed <= last < 0 and not self.sudden
         self.flat_ago = -last // self._port.frame + 1 if ended else 0
 
+    def frames_since_end(self) -> int:
+        return 0 if self.end >= 0 else -self.end // self._port.frame
+
     def open(self, start: int, length: int, relight: int, sudden: int) -> None:
         self.next_start = start
         self.next_end = start + length if length < FOREVER else FOREVER
@@ -76,11 +81,11 @@ class Bursts:
         beat = self.next_beat + period * ((t - self.next_beat) // period + 1)
         if lock >= 0:
             off = beat - self._port.edges[lock] - self._beat.offset + (period >> 1)
-            beat -= clamp(off % period - (period >> 1), -(period >> 3), period >> 3)
+            beat -= clamp(off % period - (period >> 1), -(period >> _PULL), period >> _PULL)
         self.next_beat = beat if beat > t else beat + period
         if self.next_end > t:
             self.next_end = t + max(length, FALL) if length < FOREVER else FOREVER
-        elif 0 < length < FOREVER and on_time and t - self.next_end >= SHORTEST_GAP - 8 * US:
+        elif 0 < length < FOREVER and on_time and t - self.next_end >= SHORTEST_GAP - _OVERRUN:
             self.open(t, length, relight, sudden)
 
     def cut_short(self, moment: int) -> None:

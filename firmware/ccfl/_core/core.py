@@ -22,6 +22,7 @@ from .watch import Watch
 from .window import Window
 
 _ZERO_PACE = ONE // 16  # while the bridge switches; at rest a zero is simply measured
+_TRIPS_A_LAMP = 4  # for which the ADC stays on each, while it hunts for an arc
 
 
 class Core:
@@ -126,7 +127,8 @@ class Core:
         if port.blind:
             self.window.distrust()
         resting = watch.mode == REST and not watch.fresh
-        self.window.take(port.sample_at, 0 if watch.stop else ONE if resting else _ZERO_PACE)
+        zero_pace = 0 if watch.stop else ONE if resting else _ZERO_PACE
+        self.window.take(port.sample_at, zero_pace, self.bursts.frames_since_end())
         port.read_ramp()
         self.supply.follow(port.sample_at, port.ramp_laps, not (port.blind or was_blind))
         if watch.mode == REST and not self.wiring.has_ramp:
@@ -143,8 +145,10 @@ class Core:
             measured = not watch.pause
         # A lamp that has gone dark is not to spoil what is known of it.
         if measured and (watch.mode == STRIKING or (window.lit and not self.darkness.doubtful)):
-            self.lamps.note(watch.mode == STRIKING)
-        self.guard.review(loop.drive, self.relight.drive, measured, loop.steady)
+            self.lamps.note(window.hidden2(self.port.sixteenths))
+        self.guard.review(
+            loop.drive, self.relight.drive, self.relight.stepped, measured, loop.steady
+        )
         if watch.fresh and watch.mode != REST:
             self.lamps.forget(watch.mode == RUNNING)
         if self.wiring.shared:
@@ -169,7 +173,7 @@ class Core:
         if watch.mode == REST:
             done = 1
         elif watch.trips > 1:
-            done = bursts.closing and not watch.trips & 3
+            done = bursts.closing and not watch.trips & _TRIPS_A_LAMP - 1
         else:
             done = (bursts.flat or (bursts.closed and self._seen)) and not self.darkness.doubtful
         if done and self.window.paired:

@@ -17,8 +17,11 @@ _DOUBT = 60 * US  # of drive with no current: more than the gaps within a sample
 _PATIENCE = 100 * US  # with a lamp that was burning
 _LONGEST = 1750 * US  # with a tick and a cycle more, the last pulse comes within 2.1 ms
 _LONGEST_AFTER_PAUSE = 6000 * US  # we put the lamp out ourselves, and a slow one needs the time
-_LAST_FRAMES = 8
-_RING_FRAMES = 5
+_WINDOW = 200 * US  # the longest
+_MOST_UNSEEN_TRIES = 3  # harder ones would overdrive the other lamps, which go unwatched meanwhile
+_LAST_FRAMES = 8  # of the drive: half a window, which still spans the waveform
+_RING_FRAMES = 5  # enough for one cycle of the ring
+_SAME2 = 4  # a square within one in so many parts of the running lamp's is the same
 _DAMPED = 18  # a burning lamp leaves less than one in so many parts of the energy
 
 
@@ -68,6 +71,8 @@ class Darkness:
             self.pause = bursts.end > 0
             self.faded = self._burned and self.pause and not tripped
             self._burning = not tripped and self._holds_its_voltage()
+        if self._is_fed_unseen() and not tripped:
+            return DARK
         if bursts.closing and tripped:
             self._lost |= tripped != SURGE
         elif bursts.closing and (self._dark >= _PATIENCE or not self._burned):
@@ -77,6 +82,8 @@ class Darkness:
             self._lost = self.searching = 1
         elif (bursts.flat or bursts.closing) and self._burned and self._dark < _DOUBT:
             self.tries = self.searching = 0
+        if self._wiring.lamps > 1 and self.tries > _MOST_UNSEEN_TRIES:
+            return DARK
         # A tank that is damped, or shared, can need several bursts to find the drive that lights.
         slow = not steady and (self._wiring.push_pull or self._wiring.lamps > 1)
         return (
@@ -84,6 +91,14 @@ class Darkness:
             if self._waited > (_LONGEST_AFTER_PAUSE if self.excused or slow else _LONGEST)
             else 0
         )
+
+    def _is_fed_unseen(self) -> int:
+        """Whether some lamp burns all the same. Tries would only overdrive it."""
+        window = self._window
+        if self._wiring.shared:
+            return self.pause and window.lamp2 > self._tank.lit2 and not self.excused
+        whole = self._dark > _WINDOW and window.paired and self._bursts.driven
+        return self._wiring.push_pull and whole and window.hidden2(self._port.sixteenths)
 
     def _note_current(self, dark: int, tripped: int) -> None:
         """The lamp has burned up to this many clocks before the drive's end, or the present."""
@@ -98,15 +113,15 @@ class Darkness:
         """Whether the last driven frames look like the running lamp's, but for a silent ISNS."""
         window, bursts = self._window, self._bursts
         lamp = self._lamps.each[window.focus]
-        ago = max(0, -bursts.end // self._port.frame)
+        ago = bursts.frames_since_end()
         if (
             self._wiring.shared
             or self._window.square(ISNS, ago, _LAST_FRAMES >> 1) > self._tank.lit2
         ):
             return 0
         if bursts.flat:
-            return 4 * abs(16 * window.volts2 - lamp.volts2) < lamp.volts2 and (
-                16 * window.winding2 > lamp.winding2 - (lamp.winding2 >> 3)
+            return _SAME2 * abs(16 * window.volts2 - lamp.volts2) < lamp.volts2 and (
+                2 * _SAME2 * (lamp.winding2 - 16 * window.winding2) < lamp.winding2
             )
         volts2 = 16 * self._window.square(OV_SNS, ago, _LAST_FRAMES)
         young = (

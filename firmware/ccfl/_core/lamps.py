@@ -6,6 +6,7 @@ from .records import Limits, Tank, Wiring
 from .window import Window
 
 _LIT_WINDOWS = 3  # in a row: one alone could be a spike
+_MOST_WINDOWS = 100  # that are counted: more than anyone waits for
 
 
 class Lamp:
@@ -21,7 +22,7 @@ class Lamp:
         self._count = 0
 
     def note(self, window: Window, hidden2: int, held2: int, load2: int) -> None:
-        shift = (self._count > 0) + (self._count > 2) + (self._count > 6)
+        shift = (self._count > 0) + (self._count > 2) + (self._count > 6)  # a quick start
         self._count = min(self._count + 1, 7)
         self.lamp2 += (16 * window.lamp2 - self.lamp2) >> shift
         self.volts2 += (16 * window.volts2 - self.volts2) >> shift
@@ -33,8 +34,8 @@ class Lamp:
         self.newest2 = window.volts2
         self.current2 = max(window.lamp2, hidden2)
         self.held2, self.load2 = held2, max(load2, hidden2)
-        self.lit = min(self.lit + 1, 100) if window.lit else 0
-        self.bypassed = min(self.bypassed + 1, 100) if hidden2 and not window.lit else 0
+        self.lit = min(self.lit + 1, _MOST_WINDOWS) if window.lit else 0
+        self.bypassed = min(self.bypassed + 1, _MOST_WINDOWS) if hidden2 else 0
 
     def forget(self, still_lit: int) -> None:
         self._count = self.top2 = self.lean = 0
@@ -55,7 +56,7 @@ class Lamps:
             self.each[i].forget(still_lit)
         self._sum_up()
 
-    def note(self, striking: int) -> None:
+    def note(self, hidden2: int) -> None:
         window, limits = self._window, self._limits
         load2 = window.lamp2
         power2 = (load2 >> 6) * (window.volts2 >> 8) >> 10
@@ -64,7 +65,6 @@ class Lamps:
         shared = self._wiring.shared
         if shared > 1 and not window.lit:  # at most all but one of the lamps carry the current
             load2 = load2 * shared // (shared - 1) * shared // (shared - 1)
-        hidden2 = window.hidden2() if striking else 0
         self.each[window.focus].note(window, hidden2, self._held2(), load2)
         self._sum_up()
 

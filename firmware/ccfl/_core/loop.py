@@ -20,7 +20,17 @@ _FADING = ONE * 6 // 10  # the error at half the current: the lamp is about to g
 _RESCUE = ONE // 80  # of the drive, in each such window
 _AFTER_FADING = ONE // 16  # more drive, for a lamp that did go out
 _DAMPING = ONE // 80  # the proportional gain
-_LEAST_GAIN = ONE // 25
+_INTEGRAL = 3  # sixteenths of the error, in each window: the loop has two windows of delay
+_RARE_WORTH = 3  # windows that the only one of a burst counts for, since no delay follows it
+_RARE_WITHIN = 110 * US  # over the shortest measurable burst: too little for a second window
+_FOLLOWING = 8 * _NEAR  # the target falls only while the current is within this of it
+_FALL, _RARE_FALL = 5, 3  # halvings: it falls by 1/32 in a window, or by 1/8 in a burst
+_UNDER_LIMIT = 5  # halvings: the current's square stays 1/32 under its limit, clear of the noise
+_STRUCK2 = 3  # a lamp burns well with one in so many parts of the full current's square
+_INFERRED = 5  # halvings: a change of drive by 1/32 is put down to the supply
+_LEAST_DRIVE = 16  # from which it can still grow by a share of itself
+_MOST_GAIN = ONE * 9 // 10  # as for a resistor, less what the tank's estimate may be off by
+_LEAST_GAIN = ONE // 25  # for a lamp that burns at nearly the unloaded voltage
 _LEAST_GAIN_PUSH_PULL = ONE // 4  # it meters out energy, and is never touchy
 _SURGE_CUT = ONE * 5 // 8  # of the error, at most: at once, for the drive of the restart
 
@@ -78,8 +88,9 @@ class Loop:
             self._strike()
         elif measured and self._window.lit and watch.age > _OLD_TICKS:
             self._regulate()
-        if wanted > self.target or (wanted < self.target and measured and self.error > -8 * _NEAR):
-            self.target = max(wanted, self.target - (self.target >> (3 if self._rare() else 5)))
+        if wanted > self.target or (wanted < self.target and measured and self.error > -_FOLLOWING):
+            fall = self.target >> (_RARE_FALL if self._rare() else _FALL)
+            self.target = max(wanted, self.target - fall)
             self._calm = self._anchor = 0
         self.settled = self._calm >= _STEADY_WINDOWS
         self._starting = 0 if self.settled else max(0, self._starting - 1)
@@ -102,7 +113,7 @@ class Loop:
     def _room(self) -> int:
         """How far the hardest driven lamp is from its limit; under a surge in any case."""
         most2 = min(self._limits.lamp2, 2 * (self._dimming.full >> 4) ** 2)
-        return shortfall(most2 - (most2 >> 5), self._lamps.load2)
+        return shortfall(most2 - (most2 >> _UNDER_LIMIT), self._lamps.load2)
 
     def _strike(self) -> None:
         """Ask for all that is ordered, until every lamp burns well or one is at its limit."""
@@ -111,7 +122,7 @@ class Loop:
         if self._wiring.shared:  # only near the full current does a dark lamp's voltage stand out
             if self._window.lit:
                 error = min(error, shortfall(full2 - (full2 >> 3), self._lamps.mean2) >> 1)
-        elif 3 * self._lamps.weakest2 > full2:
+        elif _STRUCK2 * self._lamps.weakest2 > full2:
             error = min(error, 0)
         drive = self.drive + scaled(scaled(self.drive, self._limits.pace), error) + (error > 0)
         self._ask(min(drive, self._orders.drive))
@@ -122,12 +133,10 @@ class Loop:
         self.strained = room < error
         error = min(error, room)
         self._learn_gain()
-        # With one window to a burst there is no delay in the loop, and it can take longer steps.
-        change = scaled(
-            scaled(self.drive, self.gain), min(error, _FIRMEST) * (9 if self._rare() else 3)
-        )
+        worth = _RARE_WORTH if self._rare() else 1
+        change = scaled(scaled(self.drive, self.gain), min(error, _FIRMEST) * _INTEGRAL * worth)
         change >>= 4 + self._orders.caution + (self._wiring.lamps >> 1)
-        if not self._rare():
+        if worth == 1:
             change += scaled(scaled(self.drive, _DAMPING), error - self.error)
         if error > _FADING:
             change = max(change, scaled(self.drive, _RESCUE) >> self._orders.caution)
@@ -136,7 +145,7 @@ class Loop:
         self._ask(self.drive + change)
 
         if self.saturated or limited or abs(error) < _NEAR:
-            self._calm = min(self._calm + (3 if self._rare() else 1), _STEADY_WINDOWS)
+            self._calm = min(self._calm + worth, _STEADY_WINDOWS)
         elif abs(error) > 2 * _NEAR + self._noise():
             self._calm = 0
             self.swings = self.swings + ((error < 0) != self.swings & 1) & 0xFFFF
@@ -146,15 +155,14 @@ class Loop:
 
     def _ask(self, drive: int) -> None:
         self.saturated = drive >= self._supply.full
-        self.drive = clamp(
-            drive, 16, min(self._guard.ceiling, max(self._supply.full, self._supply.highest))
-        )
+        widest = max(self._supply.full, self._supply.highest)
+        self.drive = clamp(drive, _LEAST_DRIVE, min(self._guard.ceiling, widest))
 
     def _rare(self) -> int:
+        """Whether each burst holds one steady window at most."""
         bursts = self._bursts
-        return (
-            not self.steady and bursts.end - bursts.start < bursts.relight + MEASURABLE + 110 * US
-        )
+        spare = bursts.end - bursts.start - bursts.relight - MEASURABLE
+        return not self.steady and spare < _RARE_WITHIN
 
     def _noise(self) -> int:
         """The error that one spike can put into a window."""
@@ -168,7 +176,7 @@ class Loop:
         gain = ONE - share(window.charging2, window.winding2 + 1)
         if tank.drive_per_v:
             unloaded = min((self.drive + (tank.dead_drive >> 1)) // tank.drive_per_v, 4096)
-            gain = min(gain, ONE * 9 // 10 - share(window.volts2, unloaded * unloaded + 1))
+            gain = min(gain, _MOST_GAIN - share(window.volts2, unloaded * unloaded + 1))
         self.gain = max(gain, _LEAST_GAIN_PUSH_PULL if self._wiring.push_pull else _LEAST_GAIN)
 
     def _cut_back(self) -> None:
@@ -189,7 +197,7 @@ class Loop:
         supply = self._supply
         if not self._anchor:
             self._anchor = self.drive if self.settled else 0
-        elif abs(self.drive - self._anchor) > self._anchor >> 5:
+        elif abs(self.drive - self._anchor) > self._anchor >> _INFERRED:
             before = supply.full
             supply.assume(scaled(before, share(self._anchor, self.drive)))
             self.drive = scaled(self.drive, share(supply.full, before))

@@ -31,6 +31,8 @@ _DRIVEN_LOW = 0x3205  # in a pin's control register; 256 more drives it high
 _SAMPLE_LEASE = 12 * FRAMES  # three windows, which spares the fourth in the ring
 _PATIENCE = 100  # reads of a register: over 3 µs, however the compiler arranges them
 _LONGEST_FRAME = 1563  # clocks, for a tick of at most 200 µs
+_DETUNING = 11  # halvings: a frame is 1/2048 short, so the points pass every phase in some ms
+_FRAME_DUE_US = 50  # four of the longest frames
 _STAMP_MASK = 0x3FFFFFFF  # the same as MicroPython's ticks_us()
 _LAG = 15 * US  # about from the reading of the meters to that of the time
 _LONG_AGO = -(1 << 28)
@@ -113,11 +115,14 @@ class Port:
             self._paced_half = 2 * half + keep_tick
             self.sixteenths = ((_LONGEST_FRAME << 12) // half - 1) | 1
             # While the frequency moves, only a frame near a quarter cycle keeps the points spread.
+            # That is 7 or 9 sixteenths, give or take half cycles, unless it cuts the window short.
             spread = self.sixteenths - (self.sixteenths - 9 & 15)
             if keep_tick and self.sixteenths & 15 != 7 and 10 * spread > 7 * self.sixteenths:
                 self.sixteenths = spread
+            elif keep_tick and abs(self.sixteenths - 16) == 1:  # which would hide the real power
+                self.sixteenths = 13
             frame = half * self.sixteenths >> 4
-            frame -= frame >> 11
+            frame -= frame >> _DETUNING
             self.frame = frame >> 8
             mem32[_ADC_DIV] = frame * 12 // 125 - 256  # four samples, at 48 MHz
         tick = FRAMES * (_LONGEST_FRAME if keep_tick else self.frame)
@@ -186,7 +191,7 @@ class Port:
         self._stop(channel)
         at = mem32[_DMA_WRITE + 64 * channel] >> 2 & RING - 4
         self.new_frames = ((at - self.sample_at) & RING - 1) >> 2
-        stopped = not self.new_frames and self.elapsed_us > 50
+        stopped = not self.new_frames and self.elapsed_us > _FRAME_DUE_US
         self.blind = resample or stopped or mem32[_ADC_FCS] & _ADC_SLIPPED > 0
         if self.blind:
             mem32[_ADC_CS] = 1

@@ -14,6 +14,7 @@ class Wiring:
         self.lamps = 1
         self.push_pull = 0
         self.shared = 0  # this many lamps share two rectified inputs; `lamps` is then 1
+        self.sees_power = 0  # each lamp has a winding of its own, with OC_SNS on it
         self.has_ramp = 0
         self.fixed_comparator = 0  # one that cannot be proved, and is taken on the board's word
         self.enable_pin = self.ov_pin = self.oc_pin = self.level_pin = self.mux_pin = -1
@@ -51,7 +52,7 @@ class Limits:
 
 
 class Switches:
-    """Written by _lamp.py, for the user."""
+    """Written by _lamp.py, for the user. _port/recorder.py lends, and _link.py asks."""
 
     def __init__(self) -> None:
         self.on = 0
@@ -85,8 +86,7 @@ class Tank:
         self.spike = 0  # the peak of that noise
         self.lit2 = 0  # more than this in ISNS is lamp current
         self.gate2 = 0  # and so is one sample of more than this, in a window that is lit
-        self.stray = 0  # (ISNS / OC_SNS)² with no lamp current
-        self.admittance = 0  # (OC_SNS / OV_SNS)², which no unloaded tank passes; 0 if unknown
+        self.stray = 0  # (ISNS / OC_SNS)² with no lamp current; if shared, (ISNS / OV_SNS)²
         self.half = 0  # the run frequency, for which all that follows holds
         self.drive_per_v = self.dead_drive = 0  # unloaded; 0 if it was never seen so
         self.first_drive = 0  # the most with which to begin the run

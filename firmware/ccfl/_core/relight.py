@@ -1,6 +1,4 @@
-"""The start of a burst. The plasma has died in the gap, so the lamp needs extra drive for a
-while.
-"""
+"""The start of a burst. The plasma has died in the gap, so the lamp needs extra drive at first."""
 
 from .._shared import FRAMES, LOST, ONE, US
 from .bursts import RELIGHT, Bursts
@@ -16,11 +14,14 @@ from .window import Window
 _MOST_EXTRA = 800 * US  # enough for a lamp with a time constant of 100 µs
 _TRY_DRIVE = ONE * 12 // 10  # each try after a dark burst is this much harder
 _TRY_TIME = 25 * US  # and longer: by twice this, then 6 and 12 times
-_MOST_TRIES = 6
-_EARLY = 24 * US
+_MOST_TRIES = 6  # by then the try is three times as hard, and lasts as long as any may
+_EARLY = 24 * US  # by this much a lamp must light sooner, where the steady drive is the higher one
+_CLEAR = 4  # halvings: the drive stays 1/16 clear of one that has failed, and of its ceiling
+_LEAST_GAIN = ONE * 3 // 16  # on top of the loop's: the time to light depends on the drive too
+_MOST_DOWN, _MOST_UP = ONE // 8, ONE // 16  # of the drive, in one burst: up is the risky way
 _FIRST_LESSONS = 12  # bursts that teach twice as much
 _LONGEST_LESSON = 10_000 * US  # in a longer burst, the rounding of its frames looks like lost time
-_LONGEST_STEP = 100 * US
+_LONGEST_STEP = 100 * US  # of missing current, that one burst can teach
 
 
 class Relight:
@@ -46,6 +47,7 @@ class Relight:
         self._tank = tank
         self.drive = 0
         self.length = 0  # clocks: where more drive is not to be had, it lasts longer
+        self.stepped = 0  # the present burst goes on to a higher steady drive
         self.delay = 0  # what that adds to each burst
         self._drive = self._extra = self._lessons = 0  # as learned, without a try's share
         self._tried = 0
@@ -61,9 +63,14 @@ class Relight:
         elif self._tried and not failing and not steady:  # the last try is what this lamp needs
             self._drive = min(self.drive, self._guard.relight_ceiling)
             self._extra = self.length - RELIGHT
-        if bursts.closing and self._darkness.tries == 1 and not (steady or self._watch.tripped):
-            self._least = self._drive + (self._drive >> 4)
-            self._least_extra = self._extra and self._extra + _TRY_TIME
+        if bursts.beginning:
+            self.stepped = self._early > 0
+        if bursts.closing and failing == 1 and not steady:
+            if not self._watch.tripped:
+                self._least = self._drive + (self._drive >> _CLEAR)
+                self._least_extra = self._extra and self._extra + _TRY_TIME
+            elif self.stepped:
+                self._least_extra = self._extra + _TRY_TIME
         self._tried = min(self._tried + bursts.closing, _MOST_TRIES) if failing else 0
         if not bursts.flat_seen:
             self._drive = scaled(self._drive, self._loop.cut)
@@ -75,7 +82,7 @@ class Relight:
         if bursts.closing and whole and bursts.end - bursts.start < _LONGEST_LESSON:
             self._learn(self._missing())
         self.drive = self._drive
-        for _ in range(min(self._darkness.tries, 3)):
+        for _ in range(min(self._darkness.tries, _MOST_TRIES)):
             self.drive = scaled(self.drive, _TRY_DRIVE)
         extra = min(self._extra + _TRY_TIME * self._tried * (self._tried + 1), _MOST_EXTRA)
         self.length = RELIGHT + extra
@@ -117,14 +124,14 @@ class Relight:
         if missing < 0 and self._drive <= self._least and self._extra:
             self._extra = max(self._extra + (missing >> 2), self._least_extra)
             return
-        if missing < -_EARLY and self._drive < ceiling - (ceiling >> 4):
+        if missing < -_EARLY and self._drive < ceiling - (ceiling >> _CLEAR):
             self._extra = max(self._extra + (missing >> 2), self._least_extra)
-        gain = self._loop.gain + ONE * 3 // 16
+        gain = self._loop.gain + _LEAST_GAIN
         if self._lessons < _FIRST_LESSONS:
             self._lessons += 1
             gain *= 2
         gain = scaled(gain, share(2 * RELIGHT, self.length + RELIGHT))  # it acts for that long
-        step = clamp(scaled(missing, gain) >> 5, -ONE // 8, ONE // 16)
+        step = clamp(scaled(missing, gain) >> 5, -_MOST_DOWN, _MOST_UP)
         self._drive += scaled(self._drive, step)
         if not self._flat_charge:
             self._loop.nudge(step >> 1)

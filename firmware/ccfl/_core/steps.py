@@ -11,9 +11,10 @@ from .supply import Supply
 from .window import Window
 
 _QUIET = ONE // 25  # of the target
-_QUIET_WINDOWS = 8
+_QUIET_WINDOWS = 8  # in a row, after which a jump means something
 _SUDDEN_WINDOWS = 3  # from a quiet window to one that is far off; and then as many far off
-_RISEN = ONE // 10  # of the voltage
+_RISEN = ONE // 14  # of the voltage: more than ripple moves it
+_SUPPLY_MOVE, _TARGET_MOVE, _LENGTH_MOVE = 5, 6, 3  # halvings: moves that would explain a jump
 
 
 class Steps:
@@ -30,16 +31,20 @@ class Steps:
         return COLLAPSED if self._quiet == _QUIET_WINDOWS and not self._supply_moved() else 0
 
     def _supply_moved(self) -> int:
-        return abs(self._supply.full - self._full) > self._full >> 5
+        return abs(self._supply.full - self._full) > self._full >> _SUPPLY_MOVE
 
     def judge(self, target: int, length: int) -> int:
         """For each window of steady current, with the length of a burst. Returns why to stop."""
         window, full = self._window, self._supply.full
-        asked = abs(target - self._target) > target >> 6 or abs(length - self._length) > length >> 3
-        if asked or self._supply_moved():
+        asked = abs(target - self._target) > target >> _TARGET_MOVE
+        if asked or abs(length - self._length) > length >> _LENGTH_MOVE or self._supply_moved():
             self.forget()
         error = abs(shortfall(target**2 >> 8, window.lamp2))
-        if error < _QUIET:
+        # The input shows the highest voltage, which only an open lamp raises.
+        risen = self._quiet == _QUIET_WINDOWS and shortfall(window.volts2, self._volts2) > _RISEN
+        if risen:
+            self.stepped += 1
+        elif error < _QUIET:
             self._quiet = min(self._quiet + 1, _QUIET_WINDOWS)
             self._target, self._full, self._volts2 = target, full, window.volts2
             self._length = length
@@ -51,7 +56,4 @@ class Steps:
             self._since += 1
             if self._since >= _SUDDEN_WINDOWS:
                 self._quiet = self._since = 0
-        if self.stepped < _SUDDEN_WINDOWS:
-            return 0
-        # The input shows the highest voltage, which only an open lamp raises.
-        return DARK if shortfall(window.volts2, self._volts2) > _RISEN else COLLAPSED
+        return 0 if self.stepped < _SUDDEN_WINDOWS else DARK if risen else COLLAPSED

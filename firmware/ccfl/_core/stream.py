@@ -20,7 +20,9 @@ from .watch import Watch
 
 _LEAD = 250 * US  # by which the queue outlasts the start of the next tick
 _START = 170 * US  # from the start of a tick to the first cycle of an empty queue
+_MID_QUEUE = ONE * 13 // 8  # ticks, until the middle of what is queued now will play
 _IDLE_CLOCKS = 5  # of a word with no pulse and no rest
+_RISE_PUSH_PULL = RISE * 7 // 4  # its voltage grows with the square of the width
 _STEP_UP = 64 * US  # from the relight up to a higher steady drive
 _STEP = 48 * US  # under ripple, the width is worked out anew this often
 _HUNT = 97  # clocks more of delay for each trip, so that the ADC cannot keep missing an arc
@@ -95,21 +97,25 @@ class Stream:
             self._put(rest << PULSE_BITS, rest + _IDLE_CLOCKS)
             return
 
-        ticks = ONE * 13 // 8
+        ticks = _MID_QUEUE
         if self._supply.rippling:
             until = min(until, t + _STEP)
             ticks = share(t + (_STEP >> 1), self._port.tick)
         # The drive rises to the relight's, stays there, and goes on to the steady one.
-        rise = RISE + (bursts.next_relight - RELIGHT >> 2) + RISE * self._wiring.push_pull * 3 // 4
-        cycle, later = self._guard.half >> 7, age - bursts.next_relight
-        relighting = later < 0
+        # For a slow lamp, which has been given extra time, both changes are slower.
+        extra, cycle = bursts.next_relight - RELIGHT, self._guard.half >> 7
+        rise = (_RISE_PUSH_PULL if self._wiring.push_pull else RISE) + (extra >> 2)
         drive = min(relight.drive, self._guard.relight_ceiling)
+        step_up = self._loop.drive - drive
+        sooner = extra >> 1 if step_up > 0 else 0
+        later = age - bursts.next_relight + sooner
+        relighting = later < 0
         if age < rise:
             drive, until = scaled(drive, share(age + cycle, rise + cycle)), t + (rise >> 3)
         elif relighting:
             until = min(until, t - later)
-        elif later < _STEP_UP and self._loop.drive > drive:
-            drive += scaled(self._loop.drive - drive, share(later + cycle, _STEP_UP + cycle))
+        elif step_up > 0 and later < _STEP_UP + sooner:
+            drive += scaled(step_up, share(later + cycle, _STEP_UP + sooner + cycle))
             until = t + (_STEP_UP >> 2)
         else:
             drive = self._loop.drive

@@ -11,7 +11,12 @@ _FEWEST_LAPS = 40  # a quicker ramp is a shorted one
 _BRAKE_LAPS = ONE * 94 // 100  # PIO brakes if the ramp gets this much quicker before the next tick
 _RIPPLE_MOVE, _RIPPLE_FROM, _RIPPLE_MOST = 4, 64, 144  # 3 ms of movement; 16 ms of calm
 _SPAN_TICKS = 128  # more than a period of the mains
-_HIGHEST = 16 * 40_000
+_HIGHEST = 16 * 40_000  # 40 V, as a drive: more than any board allows
+_NO_RAMP_MV = 1000  # what a ramp that never ends stands for: under any lockout
+_HYSTERESIS_MV = 50  # under `vin_max_v`, before the bridge may run again
+_JUMP = 7  # a step of one in so many parts, in one tick, is too much to follow
+_MOVE = 160  # and one of less than one in so many is the ramp's own rounding
+_MOST_LAPS = 0x4000  # more would overflow the brake's limit
 
 
 class Supply:
@@ -43,14 +48,15 @@ class Supply:
             self.vdd = (newest + 2 * middle + oldest) >> 2
         mv = limits.vin_on_mv
         if self._wiring.has_ramp:
-            mv = (
-                limits.ramp_mv_laps // laps + limits.ramp_offset_mv if laps > _FEWEST_LAPS else 1000
-            )
+            mv = _NO_RAMP_MV
+            if laps > _FEWEST_LAPS:
+                mv = limits.ramp_mv_laps // laps + limits.ramp_offset_mv
             self._forecast(16 * mv)
             self._arm_brake(laps)
+        highest_mv = limits.vin_max_mv - _HYSTERESIS_MV
         if self.vdd < limits.vdd_off or not limits.vin_off_mv <= mv <= limits.vin_max_mv:
             self.locked_out = 1
-        elif self.vdd >= limits.vdd_on and limits.vin_on_mv <= mv <= limits.vin_max_mv - 50:
+        elif self.vdd >= limits.vdd_on and limits.vin_on_mv <= mv <= highest_mv:
             self.locked_out = 0
 
     def at(self, ticks: int) -> int:
@@ -59,9 +65,7 @@ class Supply:
         return self._ahead[i] + scaled(self._ahead[i + 1] - self._ahead[i], ticks - i * ONE)
 
     def assume(self, full: int) -> None:
-        """With no VIN ramp. Less than the nominal supply is never assumed: that would widen
-        pulses.
-        """
+        """With no VIN ramp. Less than the nominal supply would widen pulses, so is never taken."""
         self.full = clamp(full, 16 * self._limits.nominal_mv, _HIGHEST)
         for i in range(4):
             self._ahead[i] = self.full
@@ -73,10 +77,10 @@ class Supply:
         multiple is learned. Any other movement goes on only if two steps agree on it.
         """
         step, last, older = full - self.full, self._steps[0], self._steps[1]
-        self.jumped = 7 * abs(step) > full
+        self.jumped = _JUMP * abs(step) > full
         if self.jumped:
             step = last = older = 0
-        moving = 160 * abs(step) > full
+        moving = _MOVE * abs(step) > full
         self._movement = clamp(self._movement + (_RIPPLE_MOVE if moving else -1), 0, _RIPPLE_MOST)
         self.rippling = self._movement > _RIPPLE_FROM
         self._echo += ((last >> 4) * ((step + older) >> 4) - self._echo) >> 3
@@ -105,7 +109,7 @@ class Supply:
 
     def _arm_brake(self, laps: int) -> None:
         """Under ripple the limit stays at the crests, so that only a true surge passes it."""
-        if _FEWEST_LAPS < laps < 0x4000:
+        if _FEWEST_LAPS < laps < _MOST_LAPS:
             fewest = self._fewest_laps + (self._fewest_laps >> 10)
             self._fewest_laps = min(laps << 8, fewest) if self.rippling else laps << 8
             self.ramp_limit = scaled(self._fewest_laps, _BRAKE_LAPS) >> 8

@@ -1,7 +1,7 @@
 """Every reason to stop the bridge. The watch stops fast; a task then names the fault at leisure."""
 
 from .. import _shared as why
-from .._shared import REST, RUNNING, US
+from .._shared import MID_RAIL, REST, RUNNING, US
 from .bursts import Bursts
 from .darkness import Darkness
 from .fixed import scaled
@@ -18,9 +18,15 @@ _MOST_TRIPS = 200  # while the ADC hunts for the lamp that arcs
 _CALM = 3000 * US  # of drive, after which trips are forgiven
 _STRIKE_CALM = 30_000 * US  # longer, since each trip makes the voltage climb anew
 _STALE_TICKS = 5  # after new orders, cycles of the old frequency can keep in step with the frames
+_LOUD2 = 4  # half of `open_lamp_v`, as a divisor of its square: far above any noise
+_NOISE_MARGIN = 4  # times the mean noise, which one window may hold
+_LIT_MARGIN = 3  # times the least current that shows, before a short is believed
+_DARK_FRAMES = 3  # a sine wave is never that long near its zero
+_CREST2 = 6  # a peak over the RMS, squared, that no running waveform reaches
 _SURGE2 = 35  # sixteenths of the full current's square: a surge begins at 148 %
-_SURGE_US = 500  # of surge, that may be spent in
-_SURGE_RECOVERY = 256  # this many times as long
+_CLIPPED2 = 1980**2  # counts from the zero: either rail, within the ADC's offset
+_SURGE_US = 500  # of surges in a row: half of what the envelope allows
+_SURGE_RECOVERY = 256  # a surge is forgotten after this many times its own length
 
 
 class Watch:
@@ -114,15 +120,17 @@ class Watch:
         if self._bursts.driven < (1 if self._bursts.sudden else _JUDGED):
             return 0
         # Voltage with no current in the winding is impossible.
-        signs = window.lamp2 > limits.probe2 or 4 * window.volts2 > limits.open_v**2
+        signs = window.lamp2 > limits.probe2 or _LOUD2 * window.volts2 > limits.open_v**2
         if paced and window.winding.still and signs and self._bursts.driven >= _JUDGED:
             return why.STUCK
-        no_volts = window.volts2 - 4 * tank.noise2 < scaled(window.winding2, limits.short_ratio)
-        if no_volts and window.winding2 > limits.flowing2 + 3 * tank.lit2:
+        shorted2 = scaled(window.winding2, limits.short_ratio) + _NOISE_MARGIN * tank.noise2
+        if window.volts2 < shorted2 and window.winding2 > limits.flowing2 + _LIT_MARGIN * tank.lit2:
             return why.COLLAPSED
+        if window.winding2 <= limits.winding2:
+            return 0
         # The ring of a lamp that has just opened overloads the winding too, as does a surge.
-        other_cause = self.mode == RUNNING and (window.dark_frames() > 3 or self._is_surge())
-        return why.OVERLOADED if window.winding2 > limits.winding2 and not other_cause else 0
+        excused = self.mode == RUNNING and (window.dark_frames() > _DARK_FRAMES or self._is_surge())
+        return 0 if excused else why.OVERLOADED
 
     def _spiking(self, proving: int) -> int:
         """A tank that rings too high does so no more with less drive. An arc goes on."""
@@ -158,9 +166,15 @@ class Watch:
         if port.trip == OVER_CURRENT:
             return why.OVERLOADED
         # All lamps share the comparator, so only a spike in the samples tells which one arcs.
-        spike2 = window.volts.top2 - 6 * window.volts.square
-        named = self._wiring.lamps == 1 or seen or spike2 > self._limits.open_v**2 >> 2
-        return why.SPIKING if named or self.trips > _MOST_TRIPS else 0
+        spike2 = window.volts.top2 - _CREST2 * window.volts.square
+        named = (
+            self._wiring.lamps == 1
+            or seen
+            or _LOUD2 * min(spike2, MID_RAIL**2) > self._limits.open_v**2
+        )
+        # In push-pull an open lamp trips it too, and each restart overdrives the other lamps.
+        most = 2 * _ARC_TRIPS if self._wiring.push_pull and self.mode == RUNNING else _MOST_TRIPS
+        return why.SPIKING if named or self.trips > most else 0
 
     def _lamp(self, steady: int) -> int:
         if self._reported:
@@ -172,6 +186,9 @@ class Watch:
             self._surge_time += self._port.elapsed_us * _SURGE_RECOVERY
             if self._surge_time > _SURGE_US * _SURGE_RECOVERY:
                 return why.SURGING
+        lamp = self._lamps.each[self._window.focus]
+        if lamp.bypassed > 1 and lamp.current2 > self._surge2():
+            return why.BYPASSED
         if self.mode != RUNNING or self.hunting:
             return 0
         stop = self._darkness.judge(steady, self.tripped)
@@ -179,4 +196,10 @@ class Watch:
         return stop
 
     def _is_surge(self) -> int:
-        return self._window.lamp2 > _SURGE2 * (self._dimming.full >> 4) ** 2 >> 4
+        """An input that clips shows less than there is."""
+        window = self._window
+        clipped = window.lamp.top2 > _CLIPPED2 and window.lamp2 > self._limits.lamp2
+        return clipped or window.lamp2 > self._surge2()
+
+    def _surge2(self) -> int:
+        return _SURGE2 * (self._dimming.full >> 4) ** 2 >> 4

@@ -2,13 +2,16 @@
 
 from array import array
 
-from .._shared import FRAMES, ISNS, MOST_LAMPS, ONE, OV_SNS, RING, STUCK_OFFSET
-from .fixed import scaled, words
+from .._shared import FRAMES, ISNS, MID_RAIL, MOST_LAMPS, OC_SNS, ONE, OV_SNS, RING, STUCK_OFFSET
+from .fixed import root, scaled, words
 from .records import Limits, Tank, Wiring
 
-_MID_RAIL = 2048
 _NOTHING, _RAIL = 24, 4040  # a rectified input, within the ADC's offset of either end
 _STILL2 = 25  # three times the variance of the ADC's own noise
+_LEAST_SKEW = 3  # with less, the samples of voltage and current stand almost a quarter cycle apart
+_LOSS2 = ONE // 25  # a fifth of the winding's current may look real through errors of phase
+_PAST_THE_DIODE2 = 4  # times the probe's current, squared: with less, V_DC may still show nothing
+_RECTIFIED_CHARGE = 5  # sixteenths: from such a level to a sine wave's mean magnitude, 1/π
 _SETTLED_TICKS = 2  # after the multiplexers move, the second window holds one lamp only
 
 
@@ -19,12 +22,11 @@ class Channel:
         self.square = self.top2 = 0  # the mean square, and the highest
         self.still = self.stuck = 0  # it has no signal; and it stands off its zero too
         self.lean = 0  # by how much the positive peaks of two windows pass their negative ones
-        self.least2 = 0  # of a rectified level: the lowest, which no earlier peak lingers in
         self.offsets = words(MOST_LAMPS)  # from mid-rail, in counts/256
         self._total = self._last_total = self._last_lean = 0
 
     def zero(self, lamp: int) -> int:
-        return _MID_RAIL + (self.offsets[lamp] + 128 >> 8)
+        return MID_RAIL + (self.offsets[lamp] + 128 >> 8)
 
     def measure(self, samples: "array[int]", at: int, lamp: int) -> None:
         """The zero comes off the sums, which is exact, and quicker than off each sample."""
@@ -47,21 +49,18 @@ class Channel:
         self.stuck = self.still and abs(total) > FRAMES * STUCK_OFFSET
 
     def rectified(self, samples: "array[int]", at: int, diode: int, by_peak: int) -> None:
-        """A level from 0 V up, as the sine wave that would make it. Two counts here are one
-        there.
-        """
+        """A level from 0 V up, as the sine wave about mid-rail that has the same full scale."""
         total = highest = 0
-        lowest = 4095
         for _ in range(FRAMES):
             at = at - 4 & RING - 1
             total += samples[at]
-            highest, lowest = max(highest, samples[at]), min(lowest, samples[at])
+            highest = max(highest, samples[at])
         peak = highest >> 1 if by_peak else total >> 5
-        peak = min(peak + diode, 2047) if total > FRAMES * _NOTHING else 0
+        peak = min(peak + diode, MID_RAIL - 1) if total > FRAMES * _NOTHING else 0
         self.top2 = peak * peak
         self.square = self.top2 >> 1
-        self.least2 = ((lowest >> 1) + diode) ** 2 >> 1
         self.stuck = total > FRAMES * _RAIL
+        self.offsets[0] = total << 4  # which means something only at rest
 
     def follow_zero(self, lamp: int, pace: int) -> None:
         """Two windows span a whole cycle, so their mean is the zero's error whatever the signal."""
@@ -82,11 +81,14 @@ class Window:
         self.volts2 = self.lamp2 = self.winding2 = 0  # less the noise and the stray current
         self.charging2 = 0  # the part of the winding's current that the lamp does not take
         self.lit = 0
-        self._end = self._dwell = 0
+        self._end = self._dwell = self._idle = 0
 
-    def take(self, sample_at: int, zero_pace: int) -> None:
-        """Measure the newest window, and move the zeros by this share of their error."""
-        self._end = sample_at
+    def take(self, sample_at: int, zero_pace: int, idle: int) -> None:
+        """Measure the newest window, and move the zeros by this share of their error.
+
+        `idle` is the number of frames since the drive ended.
+        """
+        self._end, self._idle = sample_at, min(idle, 2 * FRAMES)
         self._dwell = min(self._dwell + 1, _SETTLED_TICKS + 1)
         self.pure = self._dwell >= _SETTLED_TICKS
         self.paired = self._dwell > _SETTLED_TICKS
@@ -98,7 +100,7 @@ class Window:
     def measure(self, frames_ago: int) -> None:
         tank, end = self._tank, self._end - 4 * frames_ago
         if self._wiring.shared:
-            self._measure_shared(end)
+            self._measure_shared(end, max(frames_ago, self._idle))
             return
         for i in range(3):
             self.channels[i].measure(self._samples, end + i, self.focus)
@@ -111,15 +113,19 @@ class Window:
         self.lamp2 = max(0, self.lamp.square - tank.noise2 - stray2)
         self.lit = self.lamp2 > tank.lit2 + stray2
 
-    def _measure_shared(self, end: int) -> None:
+    def _measure_shared(self, end: int, driven_ago: int) -> None:
         """The inputs hold the highest voltage and the mean current, as if of one lamp."""
         limits = self._limits
         self.volts.rectified(self._samples, end + OV_SNS, limits.diode, 1)
         self.lamp.rectified(self._samples, end + ISNS, 0, 0)
-        self.volts2, self.lamp2 = self.volts.square, self.lamp.square
-        self.lit = self.lamp2 > self._tank.lit2 and self.volts.least2 < limits.run_v2
-        # A load may draw a little before its voltage gets past the rectifier.
-        judged = self.lamp2 > 4 * limits.probe2
+        self.volts2 = self.volts.square
+        stray2 = scaled(self.volts2, self._tank.stray)
+        self.lamp2 = max(0, self.lamp.square - stray2)
+        # Only the last driven frames count: the voltage passes any level on its way up and down.
+        held = min(self._sample(OV_SNS, driven_ago), self._sample(OV_SNS, driven_ago + 1))
+        held2 = ((held >> 1) + limits.diode) ** 2 >> 1
+        self.lit = self.lamp2 > self._tank.lit2 + stray2 and held2 < limits.run_v2
+        judged = self.lamp2 > _PAST_THE_DIODE2 * limits.probe2
         self.winding2 = scaled(self.lamp2, limits.winding_per_lamp) if judged else 0
 
     def next_lamp(self) -> None:
@@ -130,17 +136,26 @@ class Window:
     def distrust(self) -> None:
         self._dwell = self.pure = self.paired = 0
 
-    def hidden2(self) -> int:
-        """The current, in ISNS's counts, that the winding feeds and the capacitance does
-        not take.
+    def hidden2(self, sixteenths: int) -> int:
+        """The current that a load takes past ISNS, in ISNS's counts, from the winding's real power.
+
+        The winding is sampled half a frame before and after the voltage. In the sum of the two,
+        the current of a capacitance cancels, at every harmonic. That of a load is left, times the
+        cosine of half a frame, which lasts `sixteenths` / 32 of a half period.
         """
-        if not self._tank.admittance:
+        skew = abs((sixteenths & 31) - 16)
+        if self.lit or not self._wiring.sees_power or skew < _LEAST_SKEW:
             return 0
-        rest2 = self.winding2 - self._tank.lit2 - scaled(self.volts2, self._tank.admittance)
-        if 2 * rest2 < self._limits.flowing2:
+        volts_zero, winding_zero = self.volts.zero(self.focus), self.winding.zero(self.focus)
+        power = 0
+        for back in range(FRAMES):
+            amps = self._sample(OC_SNS, back) + self._sample(OC_SNS, back + 1) - 2 * winding_zero
+            power += (self._sample(OV_SNS, back) - volts_zero) * amps
+        cosine = skew * (32 - skew)  # in 256ths, as a parabola
+        real2 = min(8 * (abs(power) // (root(self.volts.square) + 1)) // cosine, MID_RAIL) ** 2
+        if real2 < self._tank.lit2 + (self._limits.flowing2 >> 1) + scaled(self.winding2, _LOSS2):
             return 0
-        rest2 += (self.winding2 - rest2) >> 2  # about what the admittance's margin had taken off
-        return scaled(rest2, ONE * ONE // self._limits.winding_per_lamp)
+        return scaled(real2, ONE * ONE // self._limits.winding_per_lamp)
 
     def dark_frames(self) -> int:
         """How many of the newest frames show no lamp current."""
@@ -162,7 +177,7 @@ class Window:
             x = self._sample(ISNS, back) - zero
             if x * x > self._tank.gate2:
                 total += abs(x)
-        return total * 5 >> 4 if shared else total
+        return total * _RECTIFIED_CHARGE >> 4 if shared else total
 
     def square(self, channel: int, frames_ago: int, frames: int) -> int:
         """The mean square of a few frames."""

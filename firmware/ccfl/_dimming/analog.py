@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from .._port.ads1015 import Ads1015
 
 _RESOLUTION_MV = 4
-_TOLERATED_ERRORS = 3
+_TOLERATED_ERRORS = 3  # in a row: one may be a spike on the bus
+_SHORTED_V, _OPEN_V = 0.03, 3.25  # across a thermistor, which no temperature would give
 
 
 class AnalogInputs:
@@ -66,6 +67,6 @@ class AnalogInputs:
 
 def celsius(volts: float, beta: float) -> "float | None":
     """An NTC to ground, under a resistor from 3.3 V that equals it at 25 °C. None if broken."""
-    if not 0.03 < volts < 3.25:
+    if not _SHORTED_V < volts < _OPEN_V:
         return None
     return 1 / (1 / 298.15 + math.log(volts / (3.3 - volts)) / beta) - 273.15

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _STEPS_PER_APPLY = 2
 _CLEAR_US = 1200  # of current that just counts as lit: a burst then shows in a window, even halved
+_NOISIEST_US = 300  # a longer burst holds a whole window anyway
 _SHARED_US = 440  # a burst that holds a steady window, behind the filters
 _FULL_DUTY = 1 << 16
 
@@ -141,10 +142,13 @@ class Dimmer:
         mean_ma = full_ma * amplitude * share
         least_ma = min(full_ma, max(settings["min_ma"], self._least / self._q4_per_ma))
         period_us = self.timing.keep_lit(share) / US
-        mode = "burst" if self.timing.source == "pwm" else settings["dimming"]
+        shared = self._board.get("shared")
+        mode = "burst" if shared or self.timing.source == "pwm" else settings["dimming"]
         noisy_us = _CLEAR_US * self._lit2 / (least_ma * self._q4_per_ma / 16) ** 2
-        noisy_us = min(noisy_us, 300)
-        if self._board.get("shared"):  # a failing lamp shows only in steady, full current
+        noisy_us = min(noisy_us, _NOISIEST_US)
+        # With shared sensing, a failing lamp shows only in steady, full current.
+        # Lamps in parallel share the current evenly only then.
+        if shared or self._board.get("pairs") == "parallel":
             least_ma, noisy_us = least_ma if mode != "burst" else full_ma * amplitude, _SHARED_US
         burst_ma, lit_us = law.split(
             mode, mean_ma, full_ma * amplitude, least_ma, period_us, noisy_us

@@ -6,7 +6,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .._core.port import Port
 
-_SLOWEST_MS = 80
+_SLOWEST_MS = 80  # longer than a period of the slowest clock that an input takes
+_FINE = 16  # parts of a unit, in which the noise and the mean are kept
+_MOST_JUMP = 8  # times the noise, or half as many times the resolution
+_REAL = 3  # times the band: a change that is followed at once
 
 
 class Steady:
@@ -14,7 +17,7 @@ class Steady:
 
     def __init__(self, resolution: int) -> None:
         self._resolution = resolution
-        self._noise = self._last = self._mean = 0  # noise and mean are Q4
+        self._noise = self._last = self._mean = 0
         self.value: int | None = None
 
     def update(self, x: int) -> bool:
@@ -22,22 +25,22 @@ class Steady:
         value, resolution = self.value, self._resolution
         jump, self._last = x - self._last, x
         if value is None:
-            self._noise, self._mean, self.value = 0, 16 * x, x
+            self._noise, self._mean, self.value = 0, _FINE * x, x
             return True
-        if self._noise < 16 * resolution and -resolution <= x - value <= resolution:
+        if self._noise < _FINE * resolution and -resolution <= x - value <= resolution:
             return False
         return self._filter(x, jump, value)
 
     def _filter(self, x: int, jump: int, value: int) -> bool:
         noise, resolution = self._noise, self._resolution
         # One step of a knob must not pass for noise, so a sample counts only so far.
-        jump = min(16 * abs(jump), 8 * noise + 64 * resolution)
-        self._noise = noise = noise + (jump - noise >> (2 if jump > 2 * noise else 4))
-        band = 16 * resolution + noise * 3 // 2
-        off = 16 * x - self._mean
-        self._mean += off if abs(off) > 3 * band else off >> 3
-        if abs(self._mean - 16 * value) > band:
-            self.value = self._mean >> 4
+        jump = min(_FINE * abs(jump), _MOST_JUMP * (noise + _FINE // 2 * resolution))
+        self._noise = noise = noise + (jump - noise) // (4 if jump > 2 * noise else 16)  # quick up
+        band = _FINE * resolution + noise + noise // 2
+        off = _FINE * x - self._mean
+        self._mean += off if abs(off) > _REAL * band else off >> 3
+        if abs(self._mean - _FINE * value) > band:
+            self.value = self._mean // _FINE
         return self.value != value
 
 
@@ -50,7 +53,7 @@ class Wave:
         self._rises = self._first = 0
         self._heard_ms = time.ticks_ms()
         self.period = self.high = 0
-        self.fine_period = 0  # averaged, Q7
+        self.fine_period = 0  # averaged, in clocks/128
 
     def update(self) -> bool:
         """Returns whether anything has changed."""

@@ -64,6 +64,7 @@ class Hardware:
         wiring = self.core.wiring
         wiring.lamps, wiring.push_pull = board["lamps"], rests_open(board)
         wiring.shared = board.get("shared", 0)
+        wiring.sees_power = not (wiring.shared or board.get("pairs") == "parallel")
         wiring.has_ramp = "vin_ramp" in self._gpio
         kept = mem32[_LATCH_SCRATCH]
         self.kept = kept & 0xFF if kept & ~0xFF == LATCH_MARK else 0  # lamp << 4 | code

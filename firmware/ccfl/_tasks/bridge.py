@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 PER_DRIVE_V = 16_000
 _TICKS_PER_MS = 5
+_NEARLY = 31 / 32  # the supply's reading moves by less
 
 
 class Bridge:
@@ -40,9 +41,7 @@ class Bridge:
         self._order(REST, poll_ms)
 
     def strike(self, khz: float, volts: float, width: float) -> None:
-        """Start from a harmless drive, and hold this voltage with at most this share of the
-        full.
-        """
+        """Start from a harmless drive, and hold this voltage with at most this share of it all."""
         self.aim(khz, volts, width)
         self.orders.relight = 0
         self._order(STRIKING, 2)
@@ -121,7 +120,7 @@ class Bridge:
 
     def capped(self) -> bool:
         """Whether the drive is all that was ordered, or all that there is."""
-        return 32 * self.loop.drive > 31 * min(self.orders.drive, self.supply.full)
+        return self.loop.drive > _NEARLY * min(self.orders.drive, self.supply.full)
 
     def full_ma(self) -> float:
         return self.dimming.full / 16 / self.per_ma
@@ -131,6 +130,4 @@ class Bridge:
 
 
 class Fault(Exception):
-    """A task raises this to latch. Its arguments are the code, the lamp from 0, and maybe a
-    detail.
-    """
+    """A task raises this to latch, with the code, the lamp from 0, and maybe a detail."""

@@ -59,6 +59,23 @@ def diagnose(bridge: "Bridge", tank: "Tank", stop: int, proven: bool) -> str:
     return _PLAIN[stop]
 
 
+def may_be_dark(bridge: "Bridge", stop: int) -> bool:
+    """Whether a dark lamp could have caused this stop too. Only a new strike can then tell."""
+    if stop == why.BYPASSED:
+        return bridge.parallel  # its twin damps the tank, whether it burns or not
+    others = bridge.shared or (bridge.push_pull and len(bridge.each) > 1)
+    # A dark lamp among burning ones trips the comparator, as an arc does.
+    unseen = bridge.shared or not bridge.watch.arc_seen
+    return bool(stop == why.SPIKING and bridge.watch.mode == why.RUNNING and others and unseen)
+
+
+def timed_out(bridge: "Bridge", tank: "Tank", riding: bool) -> str:
+    """The code for a strike whose time is up. `riding` says that the lamp had burned before."""
+    if bridge.shared and tank.loaded:
+        return "short_lamp"  # it drew current before any lamp could have struck
+    return "open_lamp" if riding else "strike_timeout" if tank.answered else "sensor"
+
+
 def dark_lamp(bridge: "Bridge") -> int:
     """The lamp that has shown the least current."""
     currents = [lamp.lamp2 for lamp in bridge.each]

@@ -1,6 +1,4 @@
-"""A running lamp: back off if it is restless, latch if that does not help, and warn of what
-wears.
-"""
+"""A running lamp: back off if it is restless, latch if that does not help, and warn of wear."""
 
 import math
 import time
@@ -16,15 +14,19 @@ if TYPE_CHECKING:
     from .tank import Tank
 
 _SWINGS = 6  # from side to side, without settling
-_MOST_CAUTION = 3
+_MOST_CAUTION = 3  # halvings of the loop's gain: with more it could not follow the supply
 _RAISE = 1.2  # of the least current, at each back-off
 _DROPOUT_MS = 400  # a second one within this time is no accident
 _RESTLESS_MS = 170  # of trouble upon trouble; with the last of it, within 250 ms
 _CALM_MS = 70  # of running, which ends that
 _SLOW_POLLS = 4  # the rest can wait for every fourth poll
-_LOW_POLLS = 2
+_POLL_MS = 10
+_LOW_POLLS = 2  # under `min_lamp_v`: the first may hold readings from before a change of current
+_BURNING_MA = 0.5  # with less, a lamp's voltage tells nothing
+_STARVED_AT = 0.9  # of `open_lamp_v`: the guard holds it there if the loop asks for more
+_FALLEN = 0.8  # of a lamp's highest voltage: more than warming up takes off at once
 _RIPPLE = 0.04  # of the supply, from peak to peak
-_RIPPLE_POLLS = 3
+_RIPPLE_POLLS = 3  # so that one step of the supply is not called ripple
 _IMBALANCE = 0.2  # between the highest and lowest current; panel makers allow about half of that
 _WORN = 1.12  # times a sound lamp's voltage
 _RECTIFYING = 0.05  # by which one half cycle's peak passes the other's, once the DC is blocked
@@ -45,9 +47,7 @@ class Health:
         self._swung = False
 
     def check(self, tank: "Tank", settings: "dict[str, Any]", double: bool = False) -> bool:
-        """Every 10 ms. Returns whether the lamp is so calm that one `double` poll may stand for
-        the next two.
-        """
+        """Every 10 ms. Returns whether the lamp is so calm that a `double` poll may follow."""
         self._check_steadiness()
         self._check_starving(settings["open_lamp_v"])
         least_v = settings["min_lamp_v"]
@@ -97,7 +97,7 @@ class Health:
             return
         self._swings, self._wild = swings, loop.wild
         if self._restless_ms is not None:
-            self._calm_ms += 10
+            self._calm_ms += _POLL_MS
             if self._calm_ms > _CALM_MS:
                 self._restless_ms = None
 
@@ -110,8 +110,11 @@ class Health:
     def _check_starving(self, open_v: float) -> None:
         """At the open-lamp voltage, what little current there is goes past the lamp."""
         bridge = self._bridge
-        starved = bridge.lamps.weakest2 < (bridge.loop.target >> 5) ** 2
-        self._starved = self._starved + 1 if starved and bridge.held_v() > 0.9 * open_v else 0
+        halved = (
+            bridge.lamps.weakest2 < (bridge.loop.target // 32) ** 2
+        )  # in counts, from counts/16
+        starved = halved and bridge.held_v() > _STARVED_AT * open_v
+        self._starved = self._starved + 1 if starved else 0
         if self._starved > 1:
             raise Fault("open_lamp", dark_lamp(bridge))
 
@@ -122,7 +125,7 @@ class Health:
         ballast_kohm = 1e6 / (2 * math.pi * bridge.khz() * pf) if pf else 0
         for lamp in range(len(self._low)):
             ma, volts, _ = bridge.reading(lamp)
-            low = ma > 0.5 and volts**2 - (ballast_kohm * ma) ** 2 < least_v**2
+            low = ma > _BURNING_MA and volts**2 - (ballast_kohm * ma) ** 2 < least_v**2
             self._low[lamp] = self._low[lamp] + 1 if low else 0
             if self._low[lamp] >= _LOW_POLLS:
                 raise Fault("short_lamp", lamp)
@@ -138,12 +141,12 @@ class Health:
         bridge = self._bridge
         lamp = self._polls // _SLOW_POLLS % len(bridge.each)
         ma, volts, winding_ma = bridge.reading(lamp)
-        if ma < 0.5:
+        if ma < _BURNING_MA:
             return
         highest_v = self._volts[lamp]
         if volts > highest_v:
             self._volts[lamp] = volts
-        elif volts < 0.8 * highest_v and tank.is_reactive(ma, volts, winding_ma):
+        elif volts < _FALLEN * highest_v and tank.is_reactive(ma, volts, winding_ma):
             raise Fault("short_lamp", lamp)
 
         leans, counts = self._leans, ma * bridge.per_ma

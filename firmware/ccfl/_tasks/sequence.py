@@ -9,7 +9,7 @@ import time
 from .. import _shared as why
 from .._shared import CODES, WORST_OFFSET
 from .bridge import Bridge, Fault
-from .diagnose import dark_lamp, diagnose
+from .diagnose import dark_lamp, diagnose, may_be_dark, timed_out
 from .health import Health
 from .strike import strike
 from .tank import Tank
@@ -25,13 +25,16 @@ if TYPE_CHECKING:
 _ZEROING_MS = 3  # at rest, for the ring to die and the inputs' zeros to be measured; 1 more a lamp
 _AFTER_PAUSE_MS = 20  # flash writes come in runs
 _STRIKE_LEASE_MS = 150  # for which the core holds a voltage while the tasks are kept from running
-_RUN_LEASE_MS = 5000
+_RUN_LEASE_MS = 5000  # a lit lamp is safe without them, and a long print must not put it out
+_BUSY_POLL_MS, _DARK_POLL_MS, _IDLE_POLL_MS = 1, 2, 10  # at rest: before a strike, dimmed out, off
+_NEVER = 255  # more retries than any setting allows
 _AFTERGLOW_MS = 30  # of darkness, after which a lamp must be struck anew
 _LEAST_RIDE_MS = 60  # for each lamp, where only a strike can tell why one is dark
 _SLOW_BURST_HZ = 40  # below it, a sound lamp that misses one burst is too cold for the next
 _MOST_MISSES = 8  # pauses, with under _CLEAN_MS of running between them
 _CLEAN_MS = 100
-_PROVEN_MS = 4
+_PROVEN_MS = 4  # of running, which shows that the supply was enough for the lamp
+_LEASE_SLACK_MS = 2  # one poll of the strike
 _LONG_POLL_MS = 15  # between the usual one and that of a calm lamp
 _CHOPPED_DROPS, _CHOPPED_MS = 4, 200  # of the enable pin
 
@@ -64,7 +67,7 @@ class Sequence:
 
     def resume_latch(self, code: int, lamp: int) -> None:
         """A latch from before a reset is never retried."""
-        self.state, self.fault, self._retried = "fault", CODES[code], 255
+        self.state, self.fault, self._retried = "fault", CODES[code], _NEVER
         self._drops = self._bridge.port.enable_drops
         self._journal.show("fault")
         self._keep(lamp << 4 | code)
@@ -78,7 +81,7 @@ class Sequence:
                 self._switch_off()
             driven = self._bridge.orders.mode != why.REST
             if driven and self.state not in ("strike", "run"):  # Ctrl-C has cut a step short
-                self._bridge.rest(1)
+                self._bridge.rest(_BUSY_POLL_MS)
             elif not driven and self.state == "strike":
                 self._wait(0)
             if stop and self.state in ("strike", "run"):
@@ -97,7 +100,7 @@ class Sequence:
         self._keep(lamp << 4 | CODES.index(code))
         self._drops, self.fault, self.state = bridge.port.enable_drops, code, "fault"
         self.since_ms = time.ticks_ms()
-        bridge.rest(10)
+        bridge.rest(_IDLE_POLL_MS)
         self._journal.note("fault", stamp_us, code, lamp, detail)
         if self.on_latch:
             self.on_latch(code, lamp, state, stamp_us, detail)
@@ -122,7 +125,7 @@ class Sequence:
 
     def _switch_off(self) -> None:
         if self.state != "off":
-            self._bridge.rest(10)
+            self._bridge.rest(_IDLE_POLL_MS)
             self._bridge.back_off(0, 0)
             self._keep(0)
             self.fault, self._health, self._riding = "", None, False
@@ -134,7 +137,7 @@ class Sequence:
         """Rest, and then strike softly."""
         if event:
             self._journal.note(event)
-        self._bridge.rest(1)
+        self._bridge.rest(_BUSY_POLL_MS)
         self._wait_ms = int(max(ms, _ZEROING_MS + len(self._bridge.each)))
         self._enter("delay")
 
@@ -185,16 +188,16 @@ class Sequence:
         cold = self.settings["burst_hz"] < _SLOW_BURST_HZ
         unsure = bridge.push_pull or len(bridge.each) > 1 or bridge.shared or cold
         ms: float = self.settings["ride_through_ms"]
-        return max(ms, _LEAST_RIDE_MS * len(bridge.each) if unsure else 0)
+        return max(ms, _LEAST_RIDE_MS * (bridge.shared or len(bridge.each)) if unsure else 0)
 
     def _in_strike(self, elapsed_ms: int) -> None:
         """The core's lease ends the strike on time, even if this task is late."""
         bridge = self._bridge
         assert self.tank and self._strike
-        # A board with no trusted comparator needs time to measure its tank, which is not the
-        # lamp's.
+        # The time that a survey of the tank takes is not held against the lamp.
         self._struck_ms += 0 if self.tank.surveying else elapsed_ms
-        bridge.lease(max(0, min(_STRIKE_LEASE_MS, self._limit_ms - self._struck_ms - 2)))
+        left_ms = self._limit_ms - self._struck_ms - _LEASE_SLACK_MS
+        bridge.lease(max(0, min(_STRIKE_LEASE_MS, left_ms)))
         try:
             next(self._strike)
         except StopIteration:
@@ -221,7 +224,7 @@ class Sequence:
             return self._wait(0) if wanted else None
         self._dark_ms = 0 if wanted else self._dark_ms + elapsed_ms
         if self._dark_ms >= _AFTERGLOW_MS:
-            return bridge.rest(2)
+            return bridge.rest(_DARK_POLL_MS)
         assert self.tank is not None
         if not self.tank.admits(self._timing.half, self.settings):
             return self._wait(0)
@@ -236,29 +239,19 @@ class Sequence:
     def _stopped(self, stop: int) -> None:
         """The core has stopped the bridge. Go on after a rest, or latch."""
         bridge = self._bridge
+        assert self.tank
         if self.state == "strike":
             self._struck_ms = min(self._limit_ms, max(self._struck_ms, self.age_ms()))
-        timed_out = self.state == "strike" and self._struck_ms >= self._limit_ms - 4
-        if stop == why.ABANDONED and timed_out:
-            answered = self.tank and self.tank.answered
-            code = "open_lamp" if self._riding else "strike_timeout" if answered else "sensor"
-            if bridge.shared and self.tank and self.tank.loaded:
-                code = "short_lamp"  # it drew current before any lamp could have struck
-            raise Fault(code, dark_lamp(bridge))
+            if stop == why.ABANDONED and self._struck_ms >= self._limit_ms - 2 * _LEASE_SLACK_MS:
+                raise Fault(timed_out(bridge, self.tank, self._riding), dark_lamp(bridge))
         if stop in (why.LATE, why.BLIND):
             self._misses += 1
             if self._misses > _MOST_MISSES:
                 raise Fault("stalled" if stop == why.LATE else "sensor", 0)
             late = stop == why.LATE
             return self._wait(_AFTER_PAUSE_MS if late else 0, "pause" if late else "resample")
-        if stop == why.BYPASSED and bridge.parallel:
-            stop = why.DARK  # its twin damps the tank, whether it burns or not
-        unsure = bridge.shared or (
-            bridge.push_pull and len(bridge.each) > 1 and not bridge.watch.arc_seen
-        )
-        if stop == why.SPIKING and unsure and self.state == "run":
-            stop = why.DARK  # an open lamp trips the comparator too. A strike tells which it is.
-        assert self.tank
+        if may_be_dark(bridge, stop):
+            stop = why.DARK
         code = diagnose(bridge, self.tank, stop, self.age_ms() > _PROVEN_MS)
         # A lamp that has only just relit, or that a pause of ours has put out, is not broken.
         spared = bridge.darkness.excused or self._watch_health().restless()

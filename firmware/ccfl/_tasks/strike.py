@@ -23,8 +23,12 @@ _THERE = 0.87  # of the voltage that is asked for
 _CLIMB = 0.06  # of the frequency in each step, while the voltage is far off
 _PAST_THE_PEAK = 0.8  # of the best voltage so far
 _SAW_CYCLES = 16 * 1024  # in a sweep, as the LX1689 counts them
-_BURNING = 0.6  # of the full current
-_BYPASSED_WINDOWS = 6
+_BYPASSED_WINDOWS = 6  # in a row: a ringing tank can show real power for a few
+_PROBE_WIDTH, _PROBE_WIDTH_PUSH_PULL = 0.25, 0.5  # of the full drive: a short then does no harm
+_STEADY = 0.1  # of the voltage, from one poll to the next
+_SURELY_PAST_V = 50  # more than the noise can take off
+_HELD = 0.95  # of the voltage: the sawtooth stands still from there, as the LX1689's does
+_LONGEST_POLL_US = 4000  # after a later one, the sweep does not jump ahead
 
 
 def strike(
@@ -40,7 +44,8 @@ def strike(
     tank.learn_noise(run_khz)
     yield from _probe(bridge, tank, run_khz, volts, began_ms)
     if tank.needs_survey(settings):
-        if bridge.shared:  # there is no winding current to survey the tank by
+        # Shared sensing has no winding current to survey by. A pair's tank changes as it lights.
+        if bridge.shared or (bridge.parallel and not bridge.guard.trusted):
             raise Fault("unsafe_tank", 0)
         from .survey import survey
 
@@ -49,15 +54,13 @@ def strike(
         yield from _probe(bridge, tank, run_khz, volts, began_ms)
     tank.publish(half, settings)
 
-    # In push-pull, harmonics alone can leave some of the winding's current unexplained.
-    least2 = (_BURNING * bridge.full_ma() * bridge.per_ma) ** 2 * bridge.push_pull
     top_khz = max(settings["strike_max_khz"], run_khz)
     sweep = _METHODS[settings["strike_method"]](bridge, run_khz, top_khz, volts)
     while not (bridge.lamps.all_lit and tank.all_burn()):
         for lamp, seen in enumerate(bridge.each):
-            if seen.bypassed >= _BYPASSED_WINDOWS and seen.current2 >= least2:
+            if seen.bypassed >= _BYPASSED_WINDOWS:
                 raise Fault("return_short", lamp)
-        if bridge.shared and bridge.lamps.mean2:  # some lamp burns, so the width does the rest
+        if bridge.shared and tank.some_burn():  # the width does the rest
             bridge.aim(bridge.khz(), volts, 1)
         elif not tank.loaded:
             next(sweep)
@@ -75,7 +78,7 @@ def _probe(
     bridge: Bridge, tank: "Tank", khz: float, open_v: float, began_ms: "Any"
 ) -> "Iterator[None]":
     """Raise a harmless voltage at the run frequency, prove the comparator, and learn the tank."""
-    volts, width = _PROBE * open_v, 0.5 if bridge.push_pull else 0.25
+    volts, width = _PROBE * open_v, _PROBE_WIDTH_PUSH_PULL if bridge.push_pull else _PROBE_WIDTH
     tank.follow(khz)
     bridge.strike(khz, volts, width)
     calm, last_v = 0, 0.0
@@ -87,7 +90,7 @@ def _probe(
         if answered and time.ticks_diff(time.ticks_ms(), began_ms) > _PROOF_FROM_MS:
             tank.start_proof(held_v)
         there = held_v > _THERE * volts or bridge.capped() or bridge.lamps.all_lit
-        steady = abs(held_v - last_v) < 0.1 * held_v + tank.noise_v
+        steady = abs(held_v - last_v) < _STEADY * held_v + tank.noise_v
         calm += answered and there and steady and not tank.proving()
         last_v = held_v
     tank.learn(khz)
@@ -115,7 +118,8 @@ def _tracking(bridge: Bridge, run_khz: float, top_khz: float, volts: float) -> "
         held_v, now_khz = bridge.held_v(), bridge.khz()
         if held_v > best_v and bridge.capped():
             best_v, best_khz = held_v, now_khz
-        if bridge.capped() and (now_khz > 0.999 * top_khz or held_v < _PAST_THE_PEAK * best_v - 50):
+        past = held_v < _PAST_THE_PEAK * best_v - _SURELY_PAST_V
+        if bridge.capped() and (past or now_khz > 0.999 * top_khz):
             khz = best_khz
             bridge.strike(khz, volts, 1)
             break
@@ -133,9 +137,9 @@ def _sawtooth(bridge: Bridge, run_khz: float, top_khz: float, volts: float) -> "
     khz, swept, last_us = run_khz, False, time.ticks_us()
     while True:
         now_us = time.ticks_us()
-        cycles, last_us = khz * min(time.ticks_diff(now_us, last_us), 4000) / 1000, now_us
-        held_v = bridge.held_v()
-        if held_v < 0.95 * volts and (bridge.capped() or (swept and held_v < volts / 2)):
+        cycles = khz * min(time.ticks_diff(now_us, last_us), _LONGEST_POLL_US) / 1000
+        held_v, last_us = bridge.held_v(), now_us
+        if held_v < _HELD * volts and (bridge.capped() or (swept and held_v < volts / 2)):
             khz += (top_khz - run_khz) * cycles / _SAW_CYCLES
             if khz > top_khz:
                 khz, swept = khz - (top_khz - run_khz), True

@@ -18,17 +18,21 @@ _UNKNOWN_NOISE2 = 6000  # what the core allows for until the noise has been meas
 _LIT_MA = 0.2  # less than any lamp burns with
 _WORST_WINDOW = 6  # times the mean noise: a window in which the ADC has met every spike
 _MOST_STRAY_PF = 4.5  # current in ISNS that would take more than this is that of a load
-_ANSWER_COUNTS = 16
+_ANSWER_COUNTS = 16  # of OV_SNS: clear of the ADC's own noise
+_SPIKY = 3  # times the ADC's own noise: more comes from the switching edges
+_PROOF = 0.7  # of the RMS voltage: half of its peak, which any working comparator trips at
 _LEAST_PROOF_COUNTS = 28  # two steps of the comparator's level
-_PROOF_POLLS = 4
-_HARMONICS = 1.3  # by this much they may raise the admittance squared, as the pulses change
+_PROOF_POLLS = 4  # after which a comparator that has not tripped counts as dead
 _PROVING = 0.85  # of the full current
-_COLLAPSE = 0.9
-_PREDICTABLE = 2.2  # times the run frequency: past it, push-pull's harmonics are anyone's guess
+_COLLAPSE = 0.9  # of the best voltage so far: a lamp that strikes takes more off
+_FAR_MORE = 1.25  # times the drive at which it collapsed: by then some current must show
+_HEADROOM = 1.5  # times the strike's last drive, for a load that needed more than an open lamp
+_UNDERSHOOT = 0.875  # of the width that the current would call for, so that it comes from below
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
 # The first unloaded voltage that starts a burst: over the lamp's, and at most of open_lamp_v.
 # A sudden start overshoots, and in push-pull far more so.
 _RELIGHTING, _RELIGHTING_PUSH_PULL = (1.65, 0.8), (1.5, 0.62)
+_UNBRAKED = 0.88  # of that, where no comparator stands low enough to cut the overshoot short
 _REACTIVE = 0.72  # of the current, in a lamp that takes no real power
 _WORST_PEAK = 1.6  # of the lamp's current over its RMS
 _UNLIMITED = 1 << 24
@@ -43,12 +47,13 @@ class Tank:
         self.answered = self.loaded = self.surveying = False
         self.model: Model | None = None
         self.noise_v = self.pf = self.stray_pf = 0.0
-        self._noise2_per_khz = self._drive_per_v = self._dead_v = self._admittance = self._khz = 0.0
+        self._noise2_per_khz = self._drive_per_v = self._dead_v = self._probe_drive_v = 0.0
+        self._khz = 0.0
         self._proof_polls = 0
         self._best = (0.0, 0.0, 0.0)  # the highest voltage so far, its effort and its frequency
         self._judged: tuple[Any, ...] = (None,)
         told = self._told
-        told.noise2 = told.stray = told.admittance = told.half = told.clear_half = 0
+        told.noise2 = told.stray = told.half = told.clear_half = 0
         told.lit2 = max(told.lit2, _UNKNOWN_NOISE2)
 
     def learn_noise(self, khz: float) -> None:
@@ -56,22 +61,17 @@ class Tank:
         each = self._bridge.each
         seen = [(lamp.lamp2, lamp.volts2, lamp.winding2) for lamp in each if lamp.top2]
         noise2 = min(sum(s[i] for s in seen) for i in range(3)) / 16 / max(1, len(seen))
-        spiky = noise2 > 3 * _ADC_NOISE2
+        spiky = noise2 > _SPIKY * _ADC_NOISE2
         self._noise2_per_khz = max(0, noise2 - _ADC_NOISE2) / khz if spiky else 0
         self._told.spike = int(max(lamp.top2 for lamp in each) ** 0.5) if spiky else 0
         self.noise_v = noise2**0.5 / self._bridge.per_v
 
     def follow(self, khz: float) -> None:
-        """Each switching edge brings its spike, and a capacitor's current grows with frequency."""
+        """Each switching edge brings its spike, so the noise grows with the frequency."""
         bridge, told = self._bridge, self._told
         spikes2 = self._noise2_per_khz * khz
         told.noise2 = int(spikes2) + _ADC_NOISE2 * 2 // 3
         told.lit2 = int((_LIT_MA * bridge.per_ma) ** 2 + _WORST_WINDOW * spikes2)
-        if self._admittance:
-            over = khz / self._khz
-            told.admittance = min(int(ONE * self._admittance * over**2), 64 * ONE)
-            if bridge.push_pull and over > _PREDICTABLE:
-                told.admittance = 0
 
     def clear(self, half: int) -> None:
         """Tell the guard from which frequency up the resonance is far below."""
@@ -85,7 +85,7 @@ class Tank:
         """Lower the comparator's level under the peaks that there are, and count the polls."""
         bridge = self._bridge
         if self._wiring.level_pin >= 0 and bridge.guard.proofs < 2:
-            bridge.prove_comparator(max(0.7 * volts, _LEAST_PROOF_COUNTS / bridge.per_v))
+            bridge.prove_comparator(max(_PROOF * volts, _LEAST_PROOF_COUNTS / bridge.per_v))
             self._proof_polls += 1
 
     def proving(self) -> bool:
@@ -113,13 +113,12 @@ class Tank:
         # An unloaded tank's current leads, which keeps each pulse going through one dead time.
         dead_share = (4 * bridge.core.limits.dead_laps + 6) * 256 / bridge.guard.half
         self._dead_v = 0 if bridge.push_pull else bridge.supply_v() * dead_share * math.pi / 2
+        self._probe_drive_v = bridge.drive_v()
         self._drive_per_v = (bridge.drive_v() + self._dead_v) / (sum(probe_volts) / len(readings))
-        # Neither can show a current that bypasses ISNS: in a pair, the twin's would look like it.
-        if not (bridge.parallel or bridge.shared):
-            self._admittance = _HARMONICS * max(x.winding2 / (x.volts2 + 1) for x in bridge.each)
-        self._told.stray = int(
-            ONE * max(lamp.lamp2 / (lamp.charging2 + 16) for lamp in bridge.each)
-        )
+        strays = [
+            x.lamp2 / ((x.volts2 if bridge.shared else x.charging2) + 16) for x in bridge.each
+        ]
+        self._told.stray = int(ONE * max(strays))
 
     def is_reactive(self, ma: float, volts: float, winding_ma: float) -> bool:
         """Behind a ballast capacitor a short leaves some voltage, but it takes no real power.
@@ -129,6 +128,10 @@ class Tank:
         charging_ma = 2e-6 * math.pi * self._bridge.khz() * self.pf * volts
         in_line_ma = (winding_ma**2 - ma**2 - charging_ma**2) / (2 * charging_ma + 0.01)
         return in_line_ma > _REACTIVE * ma and not (self.loaded or self._bridge.shared)
+
+    def some_burn(self) -> bool:
+        """With shared sensing: the mean current is twice the least that counts."""
+        return self._bridge.lamps.mean2 > 4 * self._told.lit2
 
     def all_burn(self) -> bool:
         """With shared sensing, a low voltage proves that only once the current is nearly full."""
@@ -151,7 +154,7 @@ class Tank:
         elif volts < _COLLAPSE * best_v and effort >= its_effort:
             if self.loaded:
                 raise Fault("short_lamp", 0)
-            if not bridge.lamps.mean2 and effort > 1.25 * its_effort:
+            if not self.some_burn() and effort > _FAR_MORE * its_effort:
                 raise Fault("sensor", 0)
 
     def needs_survey(self, settings: "dict[str, Any]") -> bool:
@@ -184,7 +187,7 @@ class Tank:
             told.most_drive = min(int(PER_DRIVE_V * most_v), _UNLIMITED)
             told.boost = int(ONE * self.model.boost(self._khz))
         open_drive_v = self._drive_per_v * settings["open_lamp_v"] - self._dead_v
-        told.first_drive = int(PER_DRIVE_V * max(open_drive_v, 1.5 * bridge.drive_v()))
+        told.first_drive = int(PER_DRIVE_V * max(open_drive_v, _HEADROOM * bridge.drive_v()))
         told.half = half
 
     def admits(self, half: int, settings: "dict[str, Any]") -> bool:
@@ -213,9 +216,14 @@ class Tank:
         first_v = _HOLDING * holding_v - self._dead_v / 3  # a load takes most of that gift away
         if bridge.push_pull:  # its current depends on the width far more than on the frequency
             share = bridge.dimming.wanted / 16 / (bridge.lamps.mean2**0.5 + 1)
-            first_v = max(first_v, drive_v * min(1, 0.875 * share))
+            first_v = max(first_v, drive_v * min(1, _UNDERSHOOT * share))
         if bridge.parallel:  # burning lamps bring their ballast into the tank, and raise its gain
-            first_v = min(first_v, drive_v)
+            same_khz = abs(bridge.khz() - self._khz) < self._khz / 100
+            first_v = drive_v if same_khz else min(first_v, drive_v)
         over_lamp, of_open = _RELIGHTING_PUSH_PULL if bridge.push_pull else _RELIGHTING
+        if bridge.guard.proofs < 2:
+            of_open *= _UNBRAKED
         relight_v = self._drive_per_v * min(over_lamp * volts, of_open * open_v)
+        if bridge.push_pull:  # unloaded, its voltage grows with up to the square of the width
+            return first_v, min(relight_v, (relight_v * self._probe_drive_v) ** 0.5)
         return first_v, max(relight_v - self._dead_v / 3, holding_v)

@@ -112,7 +112,18 @@ class Rig:
         """Put these RMS values in the window. The defaults are the reference lamp's."""
         self.fill(volts, ma, winding_ma, **how)
         for _ in range(3):
-            self.core.window.take(0, 0)
+            self.core.window.take(0, 0, 0)
+
+    def feed(self, volts, real_ma, charging_ma):
+        """A silent ISNS, and a winding that is sampled half a frame after the voltage."""
+        self.core.wiring.sees_power, self.core.port.sixteenths = 1, 25
+        self.fill(volts, 0, 0)
+        for frame in range(shared.RING // 4):
+            angle = 0.1 + (frame + 0.5) * math.pi * 25 / 16
+            ma = 2**0.5 * (real_ma * math.sin(angle) + charging_ma * math.cos(angle))
+            self.core.samples[4 * frame + shared.OC_SNS] = round(2048 + ma * PER_WINDING_MA)
+        for _ in range(3):
+            self.core.window.take(0, 0, 0)
 
     def drive(self, mode):
         """Steady drive that began long ago, on a lit lamp or on none."""

@@ -20,7 +20,7 @@ def begin(rig, volts=1393):
 def review(rig, ticks=1, measured=1):
     """With a loop that asks for everything."""
     for _ in range(ticks):
-        rig.core.guard.review(ALL, ALL, measured, 1)
+        rig.core.guard.review(ALL, ALL, 0, measured, 1)
     return rig.core.guard
 
 
@@ -75,7 +75,7 @@ def test_the_ceiling_grows_by_small_steps_while_the_voltage_has_room(rig):
 
 def test_the_ceiling_does_not_run_ahead_of_the_drive_in_use(rig):
     for _ in range(20):
-        rig.core.guard.review(FULL // 10, 0, 1, 1)
+        rig.core.guard.review(FULL // 10, 0, 0, 1, 1)
     assert rig.core.guard.ceiling < 1.2 * FULL / 10
 
 
@@ -177,6 +177,12 @@ def test_the_next_burst_may_start_harder_while_the_peak_has_room(closing):
 def test_the_next_burst_must_start_more_gently_if_the_peak_was_too_high(closing):
     closing.show(1500)
     assert review(closing, measured=0).relight_ceiling < FULL // 2
+
+
+def test_a_trip_after_the_step_up_is_not_held_against_the_relight(closing):
+    closing.core.watch.tripped = OVER_VOLTAGE
+    closing.core.guard.review(ALL, ALL, 1, 0, 1)
+    assert closing.core.guard.relight_ceiling == FULL // 2
 
 
 def test_no_burst_starts_again_with_a_drive_that_has_tripped(closing):

@@ -66,7 +66,7 @@ def test_each_lamps_zero_follows_its_own_bias_under_a_full_signal():
     window = rig.core.window
     rig.fill(650, 6, 7.1, offsets=(0, 40, 0))
     for tick in range(200):
-        window.take(64 * (tick % 4), ONE // 16)
+        window.take(64 * (tick % 4), ONE // 16, 0)
     assert (window.lamp.zero(0), window.lamp.zero(1)) == (2088, 2048)
 
 
@@ -85,7 +85,7 @@ def test_the_first_window_after_the_multiplexers_move_is_not_trusted():
     window, seen = rig.core.window, []
     window.next_lamp()
     for _ in range(3):
-        window.take(0, 0)
+        window.take(0, 0, 0)
         seen.append((window.focus, window.pure, window.paired))
     assert seen == [(1, False, False), (1, True, False), (1, True, True)]
     window.next_lamp()
@@ -100,20 +100,19 @@ def test_the_window_tells_for_how_many_frames_the_lamp_has_been_dark():
     assert rig.core.window.dark_frames() == 5
 
 
-def test_winding_current_that_the_capacitance_cannot_take_is_a_hidden_load():
+@pytest.mark.parametrize("charging_ma", [3.8, 15])
+def test_real_power_in_the_winding_is_a_hidden_load_whatever_the_capacitance(charging_ma):
     rig = Rig()
-    rig.show(650, 0, 3.8)
-    window = rig.core.window
-    rig.core.tank.admittance = ONE * window.winding2 // window.volts2 + 1
-    assert window.hidden2() == 0
-    rig.show(650, 0, (3.8**2 + 6**2) ** 0.5)
-    assert ma2(5.5) < window.hidden2() < ma2(6.5)
+    rig.feed(650, 0, charging_ma)
+    assert rig.core.window.hidden2(25) == 0
+    rig.feed(650, 6, charging_ma)
+    assert ma2(5.5) < rig.core.window.hidden2(25) < ma2(6.5)
 
 
 def test_one_window_of_current_does_not_make_a_lit_lamp():
     rig = Rig()
     rig.show()
-    rig.core.lamps.note(1)
+    rig.core.lamps.note(0)
     assert not rig.core.lamps.all_lit
     rig.remember()
     assert rig.core.lamps.all_lit

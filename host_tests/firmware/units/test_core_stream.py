@@ -75,6 +75,15 @@ def test_the_drive_starts_softly():
     assert pulses[0] < pulses[1] and pulses[0] < pulses[-1] / 2
 
 
+def test_a_slow_lamp_is_brought_up_to_a_higher_steady_drive_slowly():
+    def climbing_cycles(relight_us):
+        rig = ready()
+        rig.core.relight.drive, rig.core.relight.length = FULL // 5, relight_us * US
+        return sum(0.22 < amplitude(word) < 0.48 for word in played(rig, 8))
+
+    assert 0 < 3 * climbing_cycles(90) < climbing_cycles(600)
+
+
 def test_the_queue_outlasts_the_next_tick_but_not_half_a_millisecond():
     queued_us = sum(length for _, length in played(ready(), 10)) / US - 9 * TICK_US
     assert 2 * TICK_US < queued_us < 500

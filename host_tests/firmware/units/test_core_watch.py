@@ -201,3 +201,37 @@ def test_a_dark_lamp_that_holds_its_voltage_and_damps_the_ring_is_bypassed(rig, 
 
 def test_no_current_is_no_fault_in_the_strike():
     assert judged(watched(striking()), 100) == 0
+
+
+@pytest.mark.parametrize(("ma", "reason"), [(6, 0), (11, why.BYPASSED)])
+def test_a_surge_that_bypasses_isns_ends_the_strike_at_once(ma, reason):
+    rig = watched(striking())
+    rig.feed(600, ma, 4)
+    for _ in range(2):
+        rig.core.lamps.note(rig.core.window.hidden2(25))
+    assert judged(rig) == reason
+
+
+@pytest.mark.parametrize(("ma", "reason"), [(0, 0), (6, why.DARK)])
+def test_in_push_pull_a_dark_lamp_that_takes_power_gets_no_tries(rig, ma, reason):
+    rig.core.wiring.push_pull = 1
+    rig.feed(650, ma, 4)
+    assert judged(rig, 2) == reason
+
+
+@pytest.mark.parametrize(("lamps", "reason"), [(1, 0), (2, why.DARK)])
+def test_the_hardest_tries_are_only_for_a_lamp_that_is_alone(rig, lamps, reason):
+    rig.put_lamps(lamps)
+    rig.show(1200, 0, 7)
+    rig.core.darkness.tries = 4
+    assert judged(rig) == reason
+
+
+@pytest.mark.parametrize(("counts", "surge"), [(3900, 0), (4095, 1)])
+def test_a_current_over_its_limit_that_clips_is_a_surge(counts, surge):
+    rig = watched(running(max_lamp_ma=7))
+    rig.fill(650, 7.2, 8)
+    rig.core.samples[-4 + why.ISNS] = counts
+    rig.core.window.take(0, 0, 0)
+    judged(rig)
+    assert rig.core.watch.surge == surge

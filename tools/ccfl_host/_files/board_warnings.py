@@ -24,7 +24,9 @@ def _conflicts(board: Board, settings: dict[str, Any]) -> Iterator[str]:
         ("plant.lamp_v", "open_lamp_v", "the lamp will not get the voltage that it runs at"),
         ("plant.strike_v", "open_lamp_v", "the lamp may never strike"),
     ]
-    if settings["dimming"] != "burst":
+    if settings["dimming"] != "burst" and board.sensing == "shared":
+        yield f"dimming = {settings['dimming']!r} is not used: shared sensing dims by bursts only"
+    elif settings["dimming"] != "burst":
         pairs.append(("min_ma", "lamp_ma", "analog dimming has no range"))
     if "vin_ramp" in board.gpio:
         locked = "the supply lockout will keep the lamp off"

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -12,12 +13,14 @@ from ..._files import board as boards
 from ..._files.bench_values import CHOICES
 from ..._files.board_data import Board
 from ..._files.toml import Table
+from ..._paths import EXAMPLES
 from .effects import add_effects, of_all_lamps, scale
 
 # Far shorter than the boards' own, to keep the runs short
 STRIKE_TIMEOUT_MS = 200
 RIDE_THROUGH_MS = 40
 _HALF_BRIDGES = 0.2  # of the push-pull benches are rebuilt as one
+_KINDS = ("shared_sensing", "parallel_pair", "series_pair")  # examples, drawn as boards are
 # From the datasheets. Any other board gets its nominal supply, give or take 10 %.
 _SUPPLY_V = {"lx1692": (7, 22), "lx1689_1w": (3.2, 4.2), "lxm1612": (9.6, 14.4)}
 
@@ -30,6 +33,10 @@ class Drawn:
     near: bool
     braked: bool  # as `envelope.figures` means it
     effects: tuple[str, ...] = ()
+
+    @property
+    def shipped(self) -> bool:
+        return self.board.name not in _KINDS
 
     def __str__(self) -> str:
         board, own = self.board, _shipped()[self.board.name]
@@ -52,7 +59,8 @@ def _shown(name: str, value: Any) -> str:
 
 @cache
 def _shipped() -> dict[str, Board]:
-    return {name: boards.load(name) for name in boards.shipped()}
+    files: list[str | Path] = [*boards.shipped(), *(EXAMPLES / f"{kind}.toml" for kind in _KINDS)]
+    return {board.name: board for board in map(boards.load, files)}
 
 
 def draw(dice: Random) -> Drawn:
@@ -65,6 +73,8 @@ def draw(dice: Random) -> Drawn:
     scale(plant, lamp_v=dice.uniform(0.82, 1.12), strike_v=dice.uniform(0.86, 1.12))
     scale(plant, slope_kohm=dice.uniform(1 / 3, 5 / 3))
     settings = _shortened(own) | {"dimming": dice.choice(("burst", "burst", "combined", "analog"))}
+    if own.sensing == "shared":
+        settings["dimming"] = "burst"  # which it does in any case
 
     kind = dice.random()
     effects: tuple[str, ...] = ()
@@ -80,7 +90,7 @@ def draw(dice: Random) -> Drawn:
     else:  # a long lead
         plant |= {key: plant[key] + 10 for key in of_all_lamps(plant, "parallel_pf")}
     gpio = dict(own.gpio)
-    if not effects and dice.random() < 0.15:
+    if not effects and dice.random() < 0.15 and own.sensing != "shared":
         del gpio["vin_ramp"]
     board = replace(own, plant=plant, gpio=gpio)
     if own.topology == "push_pull" and 100 * kind % 1 < _HALF_BRIDGES:
@@ -140,6 +150,8 @@ def _widen(own: Board, plant: dict[str, float], settings: dict[str, Any], dice: 
     # Whoever lowers open_lamp_v has a smaller lamp.
     size = min(1, settings.get("open_lamp_v", math.inf) / own.settings["open_lamp_v"])
     scale(plant, lamp_v=size, strike_v=size, slope_kohm=size)
+    if own.settings["min_lamp_v"]:
+        settings["min_lamp_v"] = size * own.settings["min_lamp_v"]
     plant["lamp_model"] = int(dice.random() < 0.25)
     if dice.random() < 0.25:
         ma = settings.get("lamp_ma", own.settings["lamp_ma"])

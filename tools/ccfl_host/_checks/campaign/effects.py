@@ -30,6 +30,8 @@ def add_effects(
     """Add one effect, several or all. Returns their names."""
     count = dice.choice((1, 1, dice.randint(2, 6), len(EFFECTS)))
     chosen = tuple(dice.sample(EFFECTS, count))
+    if board.pairs == "parallel":  # it has its own
+        chosen = tuple(name for name in chosen if name != "ballast")
     ma, radians_per_s = board.settings["lamp_ma"], 2e3 * math.pi * board.settings["run_khz"]
     ripple, sag = dice.uniform(0, 0.2), dice.uniform(0, _SAG)
     # The troughs of the supply stay within the board's range.

@@ -21,6 +21,8 @@ _DUTIES = {
 }
 # A part with a ride-through has that long for any fault, and its datasheet at least this much more.
 _SLACK_MS = 10
+_PAIR_SHORT_US = 135_000  # its twin or its ballast keeps a voltage up, and the current is held
+_GROUNDED = ("high_to_ground", "low_to_ground")
 _LEAST_RIDE_MS = 60  # for each lamp, as docs/lamp.md says; within every such part's datasheet
 _LEASE_US = 1000
 _REST_MS = 100  # longer than any gap between bursts
@@ -31,7 +33,7 @@ _RESTARTS = ("flash_write", "reset")
 class Verdict:
     """Each complaint starts with its kind, up to a colon.
 
-    `outcome` is what a wide bench did while it was sound: `ran`, or the code that it latched.
+    `outcome` is what a shipped board's wide bench did while sound: `ran`, or the code of its latch.
     """
 
     trial: str
@@ -55,7 +57,7 @@ def judge(seed: int) -> Verdict:
 
     first = record.faults[0] if record.faults else None
     tripped = first if first and first["at_ms"] < trial.fault_ms - 0.05 else None
-    if not trial.bench.near:
+    if not trial.bench.near and trial.bench.shipped:
         ran = any(ms < trial.fault_ms for ms in _entries_ms(record, "run"))
         verdict.outcome = tripped["code"] if tripped else "ran" if ran else None
     if tripped:
@@ -159,12 +161,18 @@ def _judge_fault(trial: Trial, record: Record, verdict: Verdict) -> None:
     if ride_ms:
         limit_us = 1000 * (_SLACK_MS + (ride_ms if in_run else STRIKE_TIMEOUT_MS))
 
+    if board.pairs != "none" and trial.fault == "short":
+        limit_us = max(limit_us, _PAIR_SHORT_US)
+    if trial.fault in _GROUNDED and (board.sensing == "shared" or board.pairs == "parallel"):
+        codes |= {"short_lamp", "open_lamp", "strike_timeout"}  # these cannot tell which lead it is
+
     if record.faults:
         found = record.faults[0]
+        lamp = None if board.sensing == "shared" else trial.lamp
         if found["code"] not in codes or len(record.faults) > 1 or record.state != "fault":
             kind = f"expected {code}, found {found['code']}"
             verdict.complaints.append(f"{kind}: {record.faults}, in {record.state}")
-        elif trial.fault != "sense" and found["lamp"] != trial.lamp:
+        elif trial.fault != "sense" and found["lamp"] != lamp:
             verdict.complaints.append(f"named the wrong lamp: {found}")
     elif not trial.stopped:
         verdict.complaints.append(f"missed {code}")

@@ -136,7 +136,8 @@ class _Run:
             trial.fault_ms = 0 if at_once else now_ms + dice.uniform(0, within_ms)
         if trial.fault == "sense":
             volts = dice.choice((0, 3.3, dice.uniform(0, 1.5), dice.uniform(1.8, 3.3)))
-            channel = dice.choice(("isns", "ov_sns", "oc_sns"))
+            shared = trial.bench.board.sensing == "shared"
+            channel = dice.choice(("isns", "ov_sns", "oc_sns")[: 3 - shared])
             schedule(Event(trial.fault_ms, "", sense={channel: volts}))
             trial.details += f", {channel} stuck at {volts:.3f} V"
         elif trial.fault != "none":

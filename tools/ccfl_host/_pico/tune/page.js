@@ -95,10 +95,11 @@ function showWarnings({ status, device }) {
   say("warnings", lines.join("\n"));
 }
 
-function showScope({ scope, status }) {
+function showScope({ device, scope, status }) {
   const driven = ["strike", "run"].includes(status.state);
   byId("scope").hidden = !scope;
-  say("no_scope", scope ? "" : driven ? "No waveform yet. It takes 0.4 ms of steady drive, so short bursts give none." : "The lamp is not driven.");
+  const why = driven ? "No waveform yet. It takes 0.4 ms of steady drive, so short bursts give none." : "The lamp is not driven.";
+  say("no_scope", scope ? "" : device.rectified ? "Shared sensing gives rectified levels, so there is no waveform to show." : why);
   for (const [name, wave] of Object.entries(scope ?? {})) {
     plot(name, `${name}: ${INPUTS[name]}, ${wave.unit}`, "cycle", [[wave.phase, wave.values]]);
     const shape = wave.crest === null ? "" : `\ncrest ${wave.crest.toFixed(2)}, asymmetry ${wave.asymmetry_percent.toFixed(1)} %`;

@@ -116,8 +116,8 @@ class Watcher:
             row |= {f"lamp{n}_ma": lamp["ma"], f"lamp{n}_v": lamp["v"]}
         self.readings.append(row)
 
-        driven = status["state"] in ("strike", "run")
-        capture = self._ask("scope", self._scope_lamp % len(status["lamps"])) if driven else None
+        waves = status["state"] in ("strike", "run") and not view["device"].get("rectified")
+        capture = self._ask("scope", self._scope_lamp % len(status["lamps"])) if waves else None
         view = view | {"scope": capture and waveforms(capture)}
         if status["fault_count"] != before.get("fault_count"):
             faults = self._ask("faults")
