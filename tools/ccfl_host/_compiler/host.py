@@ -17,9 +17,10 @@ MODEL = Path(__file__).parents[1] / "_sim" / "model"
 _SUFFIX = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
 SHIPPED = MODEL / f"simulator.{_SUFFIX}"
 # No fused multiply-add and no host-specific instructions: one build runs anywhere, and alike.
+# With no NaN and no signed zero, the compiler may drop a term that it knows to be zero.
 _FLAGS = [
     *("-O2", "-shared", "-fPIC", "-mcpu=baseline", "-ffp-contract=off", "-fno-math-errno"),
-    *("-fwrapv", "-s"),
+    *("-fno-honor-nans", "-fno-signed-zeros", "-fwrapv", "-s"),
 ]
 
 

@@ -110,6 +110,7 @@ class Circuit:
             lib.core_run(self.core, ps, False)
             lib.core_settle(self.core)
             action()
+            lib.core_settle(self.core)  # a comparator may now trip sooner
         self.due_ps = self.core.event_ps = self._agenda[0][0] if self._agenda else NEVER
 
     def _happen(self, event: Event) -> None:

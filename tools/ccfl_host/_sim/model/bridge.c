@@ -61,9 +61,9 @@ static double open_leg_limit_s(const Plant *p, Primary coil) {
 }
 
 /* Drive every tank for h seconds. An open leg takes several shorter steps. */
-INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, double h) {
-    int count = (lamps + 1) / 2, g = bridge_gates(p), open = leg_is_open(g);
-    for (int i = 0; i < count; i++) tanks_load(&tanks[i], p, &p->branch[2 * i], &p->branch[2 * i + (2 * i + 1 < lamps)]);
+INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, int plain, int g, int open, double h) {
+    int count = (lamps + 1) / 2;
+    for (int i = 0; i < count; i++) tanks_load(&tanks[i], p, &p->branch[2 * i], 2 * i + 1 < lamps ? 2 : 1, plain);
     Supply *s = &p->supply;
     Primary coil = open || s->source_ohm ? primary(tanks, count) : (Primary){0};
     double swing = p->half_bridge ? 0.5 : 1, side = open ? 0 : swing * (!!(g & A_HI) - !!(g & B_HI));
@@ -78,7 +78,7 @@ INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, double h) {
         double step_s = open && (size_v > 1 || rests_open(p)) ? lesser(left_s, open_leg_limit_s(p, coil)) : left_s, amps = coil.amps;
         double drive_v = !open ? p->bridge_v : rests_open(p) ? open_pair_v(p, coil, swing * rail_v, step_s) : open_leg_v(p, g, coil, rail_v, step_s);
         for (Tanks *t = tanks; t < tanks + count; t++)
-            tanks_step(t, drive_v, size_v + turns * (fabs(drive_v) + fabs(t->series_v[0]) + fabs(t->series_v[1])), step_s);
+            tanks_step(t, drive_v, size_v + turns * (fabs(drive_v) + fabs(t->series_v[0]) + fabs(t->series_v[t->halves == 2 ? 1 : 0])), step_s);
         left_s -= step_s;
         if (left_s > 0 || s->source_ohm) coil = primary(tanks, count);
         /* The bridge passes on the power that it takes, and the body diodes give some back. */

@@ -5,6 +5,7 @@
 #define LEVEL_FILTER_S 220e-6 /* 2.2 kΩ and 100 nF */
 #define FINEST_PS 24000
 #define COARSEST_PS 4000000
+#define NEAR_PS 500000 /* a plant that stops this near to that moment anyway has it worked out anew */
 
 /* The mean of a pin's PWM. Its ripple of 8 mV is left out. */
 static double pwm_v(const Core *c, int pin) {
@@ -13,7 +14,7 @@ static double pwm_v(const Core *c, int pin) {
     return 3.3 * lesser(1, (slice[3] >> 16 * (pin & 1) & 0xFFFF) / (slice[4] + 1.0));
 }
 
-static void follow_levels(Core *c) {
+INLINE void follow_levels(Core *c) {
     Comparators *k = &c->comparators;
     if (k->kind == COMPARATOR_FIXED) k->level_v[0] = 1.65 + k->fixed_v, k->level_v[1] = 1.65 - k->fixed_v;
     if (k->kind == COMPARATOR_FIXED || c->plant_ps - k->level_ps < COARSEST_PS) return;
@@ -22,32 +23,40 @@ static void follow_levels(Core *c) {
     k->level_ps = c->plant_ps;
 }
 
-/* How soon a quantity could cover a distance, at this speed and with at most this acceleration */
-static double soonest_s(double distance, double speed, double acceleration) {
-    return (sqrt(speed * speed + 2 * acceleration * distance) - speed) / acceleration;
+/* How soon a lamp's voltage could move this far up (a `side` of 1) or down (-1), whatever the bridge
+ * does. It gets no further than it would at its present speed, with all that the drive exceeds it
+ * by across the leakage, and with the plasma dying. That holds for half a period of the ringing,
+ * and the quarter of the distance keeps the answer within one. A ballast's current is not relied on. */
+INLINE double soonest_s(const Branch *b, int plain, double side, double distance_v, double drive_v) {
+    double ahead_v = side * b->lamp_v, load_a = path_siemens(b, plain, 1, 0) * ahead_v;
+    if (EXTRA(b->per_blocking_f || b->rectify)) ahead_v = -fabs(ahead_v), load_a = 0;
+    double amps = greater(0, side * b->secondary_a - load_a);
+    double slew = (greater(1, drive_v - ahead_v) + distance_v / 4) * b->per_leakage_h + fabs(load_a) * b->lamp.per_plasma_s;
+    return (sqrt(amps * amps + 2 * slew * distance_v * b->parallel_f) - amps) / slew;
 }
 
-static void compare(Core *c) {
+INLINE void compare_lamps(Core *c, int lamps, int plain) {
     Comparators *k = &c->comparators;
     const Plant *p = &c->plant;
     int watches_v = k->kind == COMPARATOR_SETTABLE || k->kind == COMPARATOR_FIXED, ov = 0, oc = 0;
-    double quiet_s = COARSEST_PS * 1e-12;
+    double quiet_s = COARSEST_PS * 1e-12, most_supply_v = greater(p->vin_v, c->vin_to_v) + p->supply.ripple_peak_v + 1;
     if (watches_v) follow_levels(c);
-    for (int i = 0; i < p->lamps; i++) {
+    for (int i = 0; i < lamps; i++) {
         const Branch *b = &p->branch[i];
-        double slew = (b->turns * (p->vin_v + 1 + fabs(b->series_v)) + fabs(b->lamp_v)) * b->per_leakage_h;
+        double drive_v = b->turns * (most_supply_v + fabs(b->series_v));
         if (k->oc_pin >= 0) {
             oc |= fabs(b->sensed[OC_SNS]) > k->oc_a;
-            quiet_s = lesser(quiet_s, (k->oc_a - fabs(b->secondary_a)) / slew);
+            quiet_s = lesser(quiet_s, (k->oc_a - fabs(b->secondary_a)) / ((drive_v + fabs(b->lamp_v)) * b->per_leakage_h));
         }
         if (!watches_v) continue;
         double v = sense_node_v(p, i, OV_SNS), up = k->level_v[0] - v, down = v - k->level_v[1];
-        double per_amp = p->sense_gain[OV_SNS] / b->parallel_f, speed = b->secondary_a * per_amp;
+        double per_gain = 1 / p->sense_gain[OV_SNS];
         ov |= up < 0 || (down < 0 && !p->shared);
         /* This lamp's own peak may yet raise the shared input. */
         if (p->shared) up = down = greater(0, k->level_v[0] / 2 + p->sense_gain[OV_SNS] * (p->diode_peak_v - fabs(b->sensed[OV_SNS])));
-        if (ov || b->fault == FAULT_ARC) quiet_s = lesser(quiet_s, 200e-9);
-        else if (per_amp > 0) quiet_s = lesser(quiet_s, lesser(soonest_s(up, speed, slew * per_amp), soonest_s(down, -speed, slew * per_amp)));
+        if (ov || EXTRA(b->fault) == FAULT_ARC) quiet_s = lesser(quiet_s, 200e-9);
+        else if (p->sense_gain[OV_SNS] > 0)
+            quiet_s = lesser(quiet_s, lesser(soonest_s(b, plain, 1, up * per_gain, drive_v), soonest_s(b, plain, -1, down * per_gain, drive_v)));
     }
     /* Only the circuit with a fixed level has a resistor that outweighs the pin's own pull-up. */
     uint32_t levels = with_pin(c->inputs, k->ov_pin, ov || (k->kind != COMPARATOR_FIXED && pulled_up(c, k->ov_pin)));
@@ -58,3 +67,5 @@ static void compare(Core *c) {
     }
     set_inputs(c, levels, c->plant_ps);
 }
+
+static void compare(Core *c) { compare_lamps(c, c->plant.lamps, 0); }

@@ -11,6 +11,9 @@
 static double lesser(double a, double b) { return a < b ? a : b; }
 static double greater(double a, double b) { return a > b ? a : b; }
 
+#define INLINE static inline __attribute__((always_inline))
+#define RARELY(condition) __builtin_expect(!!(condition), 0) /* so the processor need not wait for it */
+
 #include "lamp.c"
 #include "plant.c"
 #include "log.c"
@@ -90,7 +93,10 @@ static void bus_write(Core *c, uint32_t address, uint32_t v) {
 
 uint32_t core_irqs(Core *c, int block) { return c->pio[block].irq << 8 & c->pio[block].inte; }
 
-/* Clear the pending interrupts, and return them: a bit for each of the eight machines. */
+/* A bit for each of the eight machines */
+static uint32_t pending_irqs(Core *c) { return core_irqs(c, 0) >> 8 | core_irqs(c, 1) >> 4; }
+
+/* Clear the pending interrupts, and return them. */
 uint32_t core_take_irqs(Core *c, int64_t at_ps) {
     uint32_t flags = 0;
     for (int i = 0; i < 2; i++) {
@@ -115,22 +121,26 @@ typedef struct { int64_t ps, then_ps; int source; } Due;
 enum { DUE_MACHINE = 0, DUE_WAVE = 8, DUE_RAMP = DUE_WAVE + WAVES, DUE_ADC, DUE_PLANT };
 
 static void consider(Due *d, int64_t ps, int source) {
+    if (__builtin_expect(ps >= d->then_ps, 1)) return;
     if (ps < d->ps) d->then_ps = d->ps, d->ps = ps, d->source = source;
-    else if (ps < d->then_ps) d->then_ps = ps;
+    else d->then_ps = ps;
 }
 
 static Due next_due(const Core *c) {
     Due d = {c->adc.next_ps, NEVER, DUE_ADC};
     consider(&d, c->ramp.next_ps, DUE_RAMP);
     consider(&d, c->comparators.next_ps, DUE_PLANT);
+#pragma unroll
     for (int i = 0; i < 8; i++) consider(&d, c->pio[i / 4].sm[i % 4].next_ps, DUE_MACHINE + i);
-    for (int i = 0; i < WAVES; i++)
+    int64_t any_wave = 0;
+    for (int i = 0; i < WAVES; i++) any_wave |= c->waves[i].period_ps;
+    for (int i = 0; RARELY(any_wave) && i < WAVES; i++)
         if (c->waves[i].period_ps) consider(&d, c->waves[i].next_ps, DUE_WAVE + i);
     return d;
 }
 
 /* A machine runs on until something else is due, or it may have changed when that is. */
-static void run_machine(Core *c, int number, int64_t before_ps) {
+__attribute__((noinline)) static void run_machine(Core *c, int number, int64_t before_ps) {
     Pio *p = &c->pio[number / 4];
     Machine *m = &p->sm[number % 4];
     c->stirred = 0;
@@ -143,7 +153,7 @@ static void run_machine(Core *c, int number, int64_t before_ps) {
 
 int core_run(Core *c, int64_t until_ps, int stop_on_irq) {
     for (;;) {
-        if (stop_on_irq && (core_irqs(c, 0) || core_irqs(c, 1))) return STOP_IRQ;
+        if (stop_on_irq && pending_irqs(c)) return STOP_IRQ;
         if (stop_on_irq && log_is_full(c)) return STOP_LOG_FULL;
         Due d = next_due(c);
         int64_t reach = d.ps < until_ps ? d.ps : until_ps;
@@ -158,7 +168,10 @@ int core_run(Core *c, int64_t until_ps, int stop_on_irq) {
 }
 
 /* The plant runs behind, and catches up only when something depends on it. */
-void core_settle(Core *c) { advance_plant(c, c->now_ps), compare(c); }
+void core_settle(Core *c) {
+    c->comparators.next_ps = c->now_ps;
+    if (c->plant_ps < c->now_ps) advance_plant(c, c->now_ps); else compare(c);
+}
 
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address) {
     if (at_ps > c->now_ps) core_run(c, at_ps, 0);
@@ -171,7 +184,7 @@ void core_write(Core *c, int64_t at_ps, uint32_t address, uint32_t value) {
 }
 
 void core_set_clock(Core *c, int64_t clock_ps) {
-    for (int i = 0; i < 8; i++) unskip(&c->pio[i / 4].sm[i % 4], c->now_ps);
+    for (int i = 0; i < 8; i++) unskip(&c->pio[i / 4].sm[i % 4], c->now_ps), forget_decoded(&c->pio[i / 4].sm[i % 4]);
     c->clock_ps = clock_ps;
 }
 

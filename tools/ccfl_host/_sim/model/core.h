@@ -5,6 +5,8 @@
 #define REGIONS 16
 #define WAVES 4
 #define LOG_SIZE 16384
+#define TICK_IRQ 0x40          /* the ticker is state machine 6 */
+#define TICK_ENTRY_PS 10000000 /* from the interrupt to the core's first instruction, as on the chip engine */
 
 /* ---- What a run records ---- */
 
@@ -24,6 +26,13 @@ typedef struct {
 
 typedef struct { uint32_t word[8]; int first, count; } Fifo;
 
+/* An instruction, with what a machine's registers make of it: see pio.c */
+typedef struct {
+    int word, kind, next_pc; /* a word of -1 has yet to be decoded */
+    uint32_t side_mask, side_bits;
+    int64_t lasts_ps;
+} Instruction;
+
 typedef struct {
     uint32_t clkdiv, execctrl, shiftctrl, pinctrl;
     uint32_t x, y, isr, osr;
@@ -32,9 +41,10 @@ typedef struct {
     /* A counting loop that is being skipped: see pio.c */
     uint32_t *loop_counter, loop_count;
     int64_t loop_from_ps, loop_lap_ps;
-    int loop_reads_pin;
+    int loop_pc, loop_reads_pin;
     Fifo tx, rx;
     int64_t tx_lands_ps[8]; /* when each word of tx is really there: see dma.c */
+    Instruction decoded[32];
 } Machine;
 
 typedef struct {
@@ -123,7 +133,7 @@ void core_reset_chip(Core *c);
 int core_run(Core *c, int64_t until_ps, int stop_on_irq);
 void core_settle(Core *c);
 int64_t core_access_ps(uint32_t address);
-int64_t core_tick(Core *c, void *memory, int64_t from_ps);
+int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps);
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address);
 void core_write(Core *c, int64_t at_ps, uint32_t address, uint32_t value);
 uint32_t core_irqs(Core *c, int block);

@@ -2,6 +2,7 @@
  * below. docs/plant.md gives the equations and says which figures are assumptions. */
 
 #define SEED_SIEMENS 0.1e-6 /* where a discharge starts from; it carries no current */
+#define MOST_SIEMENS 1e-4
 #define PRIMED 0.3          /* afterglow above which a lamp lights with no delay */
 #define RATED_A 6e-3
 
@@ -19,7 +20,7 @@ static double breakdown_v(const Lamp *l) {
 }
 
 /* Advance by h seconds, with a mean square of v2 across the lamp. */
-static void lamp_step(Lamp *l, double v2, double h) {
+INLINE void lamp_step(Lamp *l, double v2, double h) {
     double g = l->plasma_siemens, breakdown = breakdown_v(l);
     l->envelope_v2 += (v2 - l->envelope_v2) * (h * (1 / 50e-6));
     if (lamp_burns(l))
@@ -42,8 +43,8 @@ static void lamp_step(Lamp *l, double v2, double h) {
     double per_sustain = below / above, per_s = v2 * (per_plasma_s * per_sustain * per_sustain) - per_plasma_s;
     double growth = lesser(h * per_s, 0.5);
     l->growth_per_s = lesser(per_s, 0.5e6);
-    g *= 1 + growth + growth * growth / 2;
-    l->plasma_siemens = g < SEED_SIEMENS ? SEED_SIEMENS : g > 1e-4 ? 1e-4 : g;
+    g += g * growth * (1 + growth / 2);
+    l->plasma_siemens = greater(SEED_SIEMENS, lesser(g, MOST_SIEMENS));
 }
 
 /* Warm the glass for h seconds, and return the light: 1 at 6 mA and 25 degrees. */

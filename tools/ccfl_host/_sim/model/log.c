@@ -26,7 +26,7 @@ void core_close_cycle(Core *c) {
     g->driven = 0;
 }
 
-static void log_step(Core *c) {
+INLINE void log_step(Core *c) {
     Log *g = &c->log;
     const Branch *p = c->plant.branch;
     if (c->plant_ps >= g->trace_from_ps && c->plant_ps < g->trace_until_ps && g->point_count < LOG_SIZE)

@@ -43,7 +43,8 @@ static uint32_t pio_read(Core *c, Pio *p, uint32_t offset) {
         return dma_mislead(c, request_for(c, p, sm) + 4, !lacking), v;
     }
     if (offset >= 0xC8 && offset < 0x128) {
-        const Machine *m = &p->sm[(offset - 0xC8) / 24];
+        Machine *m = &p->sm[(offset - 0xC8) / 24];
+        unskip(m, c->now_ps);
         return (uint32_t[]){m->clkdiv, m->execctrl, m->shiftctrl, m->pc, p->code[m->pc], m->pinctrl}[(offset - 0xC8) % 24 / 4];
     }
     int expecting = 0;
@@ -84,9 +85,10 @@ static void machine_write(Core *c, Pio *p, Machine *m, int index, uint32_t v) {
     if (index == 5) m->pinctrl = v;
     /* Fractional dividers, autopush and autopull */
     if ((index == 0 && v & 0xFF00) || (index == 2 && v & 0x30000)) c->error = ERROR_UNMODELLED;
-    if (index != 4) return;
+    if (index != 4) return forget_decoded(m);
     unskip(m, c->now_ps);
-    int result = execute(c, p, m, v, c->now_ps);
+    Instruction in = decode(c, m, v, m->pc);
+    int result = execute(c, p, m, &in, c->now_ps);
     if (result == STALL) c->error = ERROR_UNMODELLED;
     if (result >= 0) m->pc = result, m->starved = 0;
     if (result >= 0 && m->enabled) m->next_ps = c->now_ps + cycle_ps(c, m);
@@ -122,7 +124,9 @@ static void pio_write(Core *c, Pio *p, uint32_t offset, uint32_t v) {
 
 static void pio_reset(Pio *p) {
     *p = (Pio){0};
-    for (int i = 0; i < 4; i++)
+    for (int i = 0; i < 4; i++) {
         p->sm[i] = (Machine){.clkdiv = 0x10000, .execctrl = 0x1F000, .shiftctrl = 0xC0000,
                              .pinctrl = 0x14000000, .osr_count = 32, .next_ps = NEVER};
+        forget_decoded(&p->sm[i]);
+    }
 }

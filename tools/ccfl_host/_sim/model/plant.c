@@ -4,13 +4,24 @@
 
 #define SHORT_OHM 2000.0
 #define SPARK_GAP_V 330.0 /* the least that breaks down air */
+#define STIFF_S 60e-9 /* a load that drains the parallel capacitor faster than this hides it */
 #define SPIKE_S 1.5e-6
 #define STILL_V 0.02 /* a tank that rings with less has come to rest */
 
-#define INLINE static inline __attribute__((always_inline))
-
 /* With two switches, the primary is open between pulses. */
 static int rests_open(const Plant *p) { return p->push_pull | p->half_bridge; }
+
+/* Most plants are plain: whole, with a plasma for each load, and with nothing else of what is tested
+ * here. The steps are compiled a second time for those, with `plain` set and so with no EXTRA. */
+INLINE int is_plain(const Plant *p, int lamps) {
+    for (const Branch *b = p->branch; b < p->branch + lamps; b++) {
+        if (b->fault | b->has_dc | b->in_series || b->node_f < 1.5 * MOST_SIEMENS * STIFF_S) return 0;
+        if (b->rectify || b->spike_v || b->knee_a || b->load_siemens || b->per_blocking_f) return 0;
+    }
+    return !p->pairs;
+}
+
+#define EXTRA(value) (plain ? 0 : (value))
 
 #include "supply.c"
 #include "sense.c"
@@ -22,7 +33,8 @@ static int rests_open(const Plant *p) { return p->push_pull | p->half_bridge; }
 static double lamp_share(const Branch *b) { return b->in_series && b->fault != FAULT_SHORT ? 0.5 : 1; }
 
 /* The conductance between the lamp's terminals. `ease` is 1 unless the lamp rectifies. */
-static double path_siemens(const Branch *b, double ease, double ahead_s) {
+INLINE double path_siemens(const Branch *b, int plain, double ease, double ahead_s) {
+    if (plain) return lamp_siemens(&b->lamp, ahead_s);
     if (b->fault == FAULT_OPEN) return 0;
     double g = ease * (b->load_siemens > 0 ? b->load_siemens : lamp_siemens(&b->lamp, ahead_s));
     if (b->in_series) return g * lamp_share(b);
@@ -42,31 +54,31 @@ static void arc_step(Plant *p, Branch *b, double h) {
 /* The load over a step */
 typedef struct { double ease, path_siemens; } Load;
 
-INLINE Load branch_begin(Branch *b, double h) {
+INLINE Load branch_begin(Branch *b, int plain, double h) {
     double ease = 1;
-    if (b->rectify) ease /= 1 + copysign(b->rectify, b->lamp_v - b->blocking_v + h / 2 * b->secondary_a * b->per_node_f);
-    double path = path_siemens(b, ease, h / 2);
-    b->shunt = b->per_share * b->per_share * (b->fault == FAULT_HIGH_TO_GROUND ? 1.0 : path);
+    if (EXTRA(b->rectify)) ease /= 1 + copysign(b->rectify, b->lamp_v - b->blocking_v + h / 2 * b->secondary_a * b->per_node_f);
+    double path = path_siemens(b, plain, ease, h / 2);
+    b->shunt = plain ? path : b->per_share * b->per_share * (b->fault == FAULT_HIGH_TO_GROUND ? 1.0 : path);
     return (Load){ease, path};
 }
 
 /* The branch's tank is half i of t. */
-INLINE void branch_end(Plant *p, Branch *b, Load load, const Tanks *t, int i, double h, double lag, double decay) {
-    const Seen *terminal = t->ballasted ? &t->terminal : &t->node;
-    double ease = load.ease, path = load.path_siemens, k = b->per_share, v2_s = k * k * greater(0, t->node.v2_s[i]);
+INLINE void branch_end(Plant *p, Branch *b, int plain, Load load, const Tanks *t, int i, double h, double lag, double decay) {
+    const Seen *terminal = EXTRA(t->ballasted) ? &t->terminal : &t->node;
+    double ease = load.ease, path = load.path_siemens, k = plain ? 1 : b->per_share, v2_s = k * k * greater(0, t->node.v2_s[i]);
     b->amps2 += path * path * v2_s, b->volts2 += greater(0, terminal->v2_s[i]);
     b->peak_a = greater(b->peak_a, path * k * t->node.peak_v[i]), b->peak_v = greater(b->peak_v, terminal->peak_v[i]);
 
     double v2 = v2_s * (1 / h);
-    if (b->in_series) v2 *= lamp_share(b) * lamp_share(b);
-    if (b->rectify && lamp_burns(&b->lamp)) v2 *= ease * ease;
-    if (b->load_siemens == 0) lamp_step(&b->lamp, b->fault == FAULT_OPEN ? 0 : v2, h);
+    if (EXTRA(b->in_series)) v2 *= lamp_share(b) * lamp_share(b);
+    if (EXTRA(b->rectify) && lamp_burns(&b->lamp)) v2 *= ease * ease;
+    if (EXTRA(b->load_siemens) == 0) lamp_step(&b->lamp, EXTRA(b->fault) == FAULT_OPEN ? 0 : v2, h);
     /* The current at the terminals: that of a short too, as a probe on the lead would show. */
-    b->lamp_a = path_siemens(b, ease, 0) * k * (b->lamp_v - b->blocking_v);
-    arc_step(p, b, h);
-    double returned = b->fault == FAULT_LOW_TO_GROUND ? 0 : b->lamp_a + b->stray_f * terminal->slope[i];
-    double in[CHANNELS] = {b->lamp_v + b->spike_v, returned, t->joined ? (t->secondary_a[0] + t->secondary_a[1]) / 2 : b->secondary_a};
-    if (b->has_dc) block_dc(b, in, h);
+    b->lamp_a = path_siemens(b, plain, ease, 0) * k * (b->lamp_v - EXTRA(b->blocking_v));
+    if (!plain) arc_step(p, b, h);
+    double returned = EXTRA(b->fault) == FAULT_LOW_TO_GROUND ? 0 : b->lamp_a + b->stray_f * terminal->slope[i];
+    double in[CHANNELS] = {b->lamp_v + EXTRA(b->spike_v), returned, EXTRA(t->joined) ? (t->secondary_a[0] + t->secondary_a[1]) / 2 : b->secondary_a};
+    if (EXTRA(b->has_dc)) block_dc(b, in, h);
     sense_step(b, in, lag, decay);
 }
 
@@ -88,34 +100,35 @@ static int is_still(const Plant *p) {
     return 1;
 }
 
-INLINE void moving_step(Plant *p, int lamps, double h) {
+INLINE void moving_step(Plant *p, int lamps, int plain, double h) {
     Load loads[LAMPS];
     Tanks tanks[(LAMPS + 1) / 2];
-    double lags = h / p->sense_s, decay = decay_over(lags), lag = (1 - decay) / lags;
-    for (int i = 0; i < lamps; i++) loads[i] = branch_begin(&p->branch[i], h);
-    bridge_step(p, tanks, lamps, h);
-    for (int i = 0; i < lamps; i++) branch_end(p, &p->branch[i], loads[i], &tanks[i / 2], i % 2, h, lag, decay);
+    for (int i = 0; i < lamps; i++) loads[i] = branch_begin(&p->branch[i], plain, h);
+    int gates = bridge_gates(p);
+    if (leg_is_open(gates)) bridge_step(p, tanks, lamps, plain, gates, 1, h);
+    else bridge_step(p, tanks, lamps, plain, gates, 0, h);
+    double decay = decay_over(h * (1 / p->sense_s)), lag = (1 - decay) * (p->sense_s * (1 / h));
+    for (int i = 0; i < lamps; i++) branch_end(p, &p->branch[i], plain, loads[i], &tanks[i / 2], i % 2, h, lag, decay);
     p->still = fabs(p->branch->lamp_v) < STILL_V && is_still(p);
 }
 
-/* The usual numbers of lamps get code of their own, which is free of loops. */
-static void plant_step(Plant *p, double h) {
-    if (p->still) {
-        for (Branch *b = p->branch; b < p->branch + p->lamps; b++) branch_rest(b, h);
-        supply_begin(&p->supply, p->vin_v, 0, 0, h), supply_end(&p->supply, 0, h);
-    } else if (p->lamps == 1) moving_step(p, 1, h);
-    else if (p->lamps == 2) moving_step(p, 2, h);
-    else moving_step(p, p->lamps, h);
+static void still_step(Plant *p, double h) {
+    for (Branch *b = p->branch; b < p->branch + p->lamps; b++) branch_rest(b, h);
+    supply_begin(&p->supply, p->vin_v, 0, 0, h), supply_end(&p->supply, 0, h);
+}
+
+INLINE void plant_step(Plant *p, int lamps, int plain, double h) {
+    if (p->still) still_step(p, h); else moving_step(p, lamps, plain, h);
     if (p->shared) rectify_step(p, h);
 }
 
 /* The longest step that follows the plasma, a spike or saturation closely enough */
-static int64_t plant_step_limit_ps(const Plant *p) {
+INLINE int64_t plant_step_limit_ps(const Plant *p, int lamps, int plain) {
     if (p->still) return 5000000;
-    for (const Branch *b = p->branch; b < p->branch + p->lamps; b++) {
-        double shunt = path_siemens(b, 1, 0) * b->per_share * b->per_share;
-        int near_knee = b->knee_a && fabs(b->magnetizing_a) + 1e-6 * p->vin_v * b->per_magnetizing_h > b->knee_a;
-        if (b->fault == FAULT_ARC || near_knee || (shunt * 500e-9 > b->node_f && shunt * STIFF_S < b->node_f)) return 200000;
+    for (const Branch *b = p->branch; b < p->branch + lamps; b++) {
+        double k = plain ? 1 : b->per_share, shunt = path_siemens(b, plain, 1, 0) * k * k;
+        int near_knee = EXTRA(b->knee_a) && fabs(b->magnetizing_a) + 1e-6 * p->vin_v * b->per_magnetizing_h > b->knee_a;
+        if (RARELY(EXTRA(b->fault) == FAULT_ARC || near_knee || (shunt * 500e-9 > b->node_f && (plain || shunt * STIFF_S < b->node_f)))) return 200000;
     }
     return 1000000;
 }

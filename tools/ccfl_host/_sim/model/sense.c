@@ -6,7 +6,7 @@
 /* exp(-lags), to 1e-4, in a tenth of its time */
 static double decay_over(double lags) {
     if (lags > 8) return 0;
-    double x = lags / 8, e = 1 + x * (1 + x * (1 / 2.0 + x * (1 / 6.0 + x * (1 / 24.0))));
+    double x = lags / 8, x2 = x * x, e = 1 + x + x2 * (1 / 2.0 + x * (1 / 6.0) + x2 * (1 / 24.0));
     e *= e, e *= e;
     return 1 / (e * e);
 }
@@ -15,7 +15,7 @@ static double decay_over(double lags) {
 static void sense_step(Branch *b, const double in[CHANNELS], double lag, double decay) {
     for (int i = 0; i < CHANNELS; i++) {
         double before = b->sense_in[i];
-        b->sensed[i] = in[i] - (in[i] - before) * lag + (b->sensed[i] - before) * decay;
+        b->sensed[i] = in[i] * (1 - lag) + (before * lag + (b->sensed[i] - before) * decay);
         b->sense_in[i] = in[i];
     }
 }

@@ -17,6 +17,6 @@ INLINE void see(Seen *seen, Span a, double h) {
     seen->slope = a.slope1;
     Pair turned = a.slope0 * a.slope1, peak = {fabs(a.v1[0]), fabs(a.v1[1])};
     for (int i = 0; i < 2; i++)
-        if (__builtin_expect(turned[i] < 0, 0)) peak[i] = greater(peak[i], crest(a.v0[i], a.slope0[i], a.v1[i], a.slope1[i], h));
+        if (RARELY(turned[i] < 0)) peak[i] = greater(peak[i], crest(a.v0[i], a.slope0[i], a.v1[i], a.slope1[i], h));
     seen->peak_v = (Pair){greater(seen->peak_v[0], peak[0]), greater(seen->peak_v[1], peak[1])};
 }

@@ -25,9 +25,14 @@ static unsigned fw_quotient(unsigned top, unsigned bottom) { return top / bottom
 
 #include "firmware.c"
 
-/* Returns when the tick ends. */
-int64_t core_tick(Core *c, void *memory, int64_t from_ps) {
-    ticking = c, cpu_ps = from_ps;
-    fw_Core_tick(memory);
-    return cpu_ps;
+/* One tick, and those that follow it before `until_ps` while no other interrupt comes and the host
+ * has no event. Returns when the last one ends. */
+int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps) {
+    for (ticking = c, cpu_ps = from_ps;; core_take_irqs(c, cpu_ps)) {
+        cpu_ps += TICK_ENTRY_PS;
+        fw_Core_tick(memory);
+        if (cpu_ps >= until_ps || c->event_ps <= until_ps) return cpu_ps;
+        if (core_run(c, until_ps, 1) != STOP_IRQ || pending_irqs(c) != TICK_IRQ) return cpu_ps;
+        if (c->now_ps > cpu_ps) cpu_ps = c->now_ps;
+    }
 }

@@ -18,7 +18,8 @@ static void set_inputs(Core *c, uint32_t levels, int64_t ps) {
 }
 
 static uint32_t with_pin(uint32_t levels, int pin, int level) {
-    return pin < 0 ? levels : (levels & ~(1u << pin)) | (uint32_t)level << pin;
+    uint32_t bit = 1ull << (pin & 63); /* none for a pin of -1 */
+    return level ? levels | bit : levels & ~bit;
 }
 
 /* What the Pico drives. A pin that it does not drive is pulled low. */
@@ -48,21 +49,31 @@ static double supply_v(const Core *c, int64_t ps) {
 
 #include "comparators.c"
 
-/* Bring the plant up to a time. */
-static void advance_plant(Core *c, int64_t until_ps) {
-    if (c->plant_ps >= until_ps) return;
+INLINE void step_until(Core *c, int lamps, int plain, int64_t until_ps) {
     do {
-        int64_t step = plant_step_limit_ps(&c->plant);
+        int64_t step = plant_step_limit_ps(&c->plant, lamps, plain);
         if (c->plant_ps >= c->log.trace_from_ps && c->plant_ps < c->log.trace_until_ps && step > 200000)
             step = 200000;
         if (step > until_ps - c->plant_ps) step = until_ps - c->plant_ps;
         if (step > c->log.due_ps - c->plant_ps) step = c->log.due_ps - c->plant_ps;
         c->plant.vin_v = supply_v(c, c->plant_ps + step);
-        plant_step(&c->plant, step * 1e-12);
+        plant_step(&c->plant, lamps, plain, step * 1e-12);
         c->plant_ps += step;
         log_step(c);
     } while (c->plant_ps < until_ps);
-    compare(c);
+    if (c->comparators.next_ps - c->plant_ps < NEAR_PS) compare_lamps(c, lamps, plain);
+}
+
+INLINE void advance_lamps(Core *c, int lamps, int64_t until_ps) {
+    if (is_plain(&c->plant, lamps)) step_until(c, lamps, 1, until_ps); else step_until(c, lamps, 0, until_ps);
+}
+
+/* Bring the plant up to a time. The usual numbers of lamps get code of their own, which is free of loops. */
+static void advance_plant(Core *c, int64_t until_ps) {
+    if (c->plant_ps >= until_ps) return;
+    if (c->plant.lamps == 1) advance_lamps(c, 1, until_ps);
+    else if (c->plant.lamps == 2) advance_lamps(c, 2, until_ps);
+    else advance_lamps(c, c->plant.lamps, until_ps);
 }
 
 void core_set_input(Core *c, int pin, int level) {

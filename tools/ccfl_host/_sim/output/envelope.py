@@ -21,16 +21,17 @@ class Envelope:
         self._highest = {
             f"lamp{n}_{name}": np.zeros(_BINS) for n in self._lamps for name in _HIGHEST
         }
-        self._rows, self._time, self._charge = np.zeros((3, _BINS))
+        self._time, self._charge = np.zeros((2, _BINS))
         self._crest_sums = np.zeros(2)
 
     def add(self, cycles: Rows, lamp_ma: float) -> None:
         bins = np.minimum(cycles["t_us"] / self._bin_us, _BINS - 1).astype(int)
+        firsts = np.flatnonzero(np.diff(bins, prepend=-1))  # the cycles come in order
+        bins = bins[firsts]
         for name, highest in self._highest.items():
-            np.maximum.at(highest, bins, cycles[name])
-        np.add.at(self._rows, bins, 1)
-        np.add.at(self._time, bins, cycles["dt_us"])
-        np.add.at(self._charge, bins, cycles["dt_us"] * cycles["lamp1_ma"])
+            highest[bins] = np.maximum(highest[bins], np.maximum.reduceat(cycles[name], firsts))
+        self._time[bins] += np.add.reduceat(cycles["dt_us"], firsts)
+        self._charge[bins] += np.add.reduceat(cycles["dt_us"] * cycles["lamp1_ma"], firsts)
         full = abs(cycles["lamp1_ma"] / lamp_ma - 1) < 0.03
         self._crest_sums += cycles["lamp1_peak_ma"][full].sum(), cycles["lamp1_ma"][full].sum()
 
@@ -41,7 +42,7 @@ class Envelope:
         return round(float(peaks / currents), 2) if currents else None
 
     def series(self) -> dict[str, Any]:
-        used = self._rows > 0
+        used = self._time > 0
         return {
             "ms": _listed(np.flatnonzero(used) * self._bin_us / 1000, 3),
             "mean_ma": _listed(self._charge[used] / self._time[used], 2),

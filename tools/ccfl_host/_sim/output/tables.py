@@ -7,8 +7,9 @@ from ..model.values import GATES
 from ..session import Rows, cycle_type
 
 _SYMBOLS = dict(zip(GATES, "abcd", strict=True))
-_LONGEST_VALUE = 24
+_LONGEST_VALUE = 32
 _LONGEST_EDGE = 36
+_uncleared = ffi.new_allocator(should_clear_after_alloc=False)
 
 
 class CycleWriter:
@@ -19,7 +20,7 @@ class CycleWriter:
 
     def write(self, cycles: Rows) -> None:
         columns = len(self._decimals)
-        text = ffi.new("char[]", _LONGEST_VALUE * columns * len(cycles))
+        text = _uncleared("char[]", _LONGEST_VALUE * columns * len(cycles))
         values = ffi.from_buffer("double[]", cycles)
         length = lib.text_rows(text, values, len(cycles), self._decimals, columns)
         self._file.write(ffi.buffer(text, length))
@@ -37,7 +38,7 @@ class GateWriter:
         )
 
     def write(self, edges: Rows) -> None:
-        text = ffi.new("char[]", _LONGEST_EDGE * len(edges))
+        text = _uncleared("char[]", _LONGEST_EDGE * len(edges))
         length = lib.text_edges(text, ffi.from_buffer("Edge[]", edges), len(edges), self._last)
         self._file.write(ffi.buffer(text, length))
 

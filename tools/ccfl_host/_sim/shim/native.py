@@ -8,12 +8,9 @@ from types import SimpleNamespace
 from typing import Any
 
 from ..._compiler.layout import core_type, layout
-from ..circuit import US
 from ..model import ffi, lib
 from .importer import Importer
 from .processor import Processor
-
-_ENTRY_PS = 10 * US  # from the interrupt to the core's first instruction, as on the chip engine
 
 
 def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespace:
@@ -32,10 +29,10 @@ def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespac
         return cpu.core
 
     def compiled_tick(_machine: object) -> None:
-        cpu.now_ps = lib.core_tick(circuit.core, memory, cpu.now_ps + _ENTRY_PS)
+        cpu.now_ps = lib.core_ticks(circuit.core, memory, cpu.now_ps, cpu.ticks_until_ps)
 
     def python_tick(_machine: object) -> None:
-        cpu.now_ps += _ENTRY_PS
+        cpu.now_ps += lib.TICK_ENTRY_PS
         cpu.in_tick = True
         try:
             cpu.core.tick()

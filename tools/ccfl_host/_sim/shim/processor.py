@@ -30,6 +30,7 @@ class Processor:
         self._report = report
         self.now_ps = 0
         self.in_tick = False
+        self.ticks_until_ps = 0  # so long the compiled core may serve its interrupt by itself
         self.core: Any = None  # the firmware's
         self.scratch = [0] * 8
         self.hz = 125_000_000
@@ -101,12 +102,13 @@ class Processor:
             interrupted = circuit.run(min(until_ps, due_ps), stop_on_irq=True)
             self.now_ps = max(self.now_ps, core.now_ps)
             if interrupted:
-                self._interrupt()
+                self._interrupt(min(until_ps, due_ps))
             elif self.now_ps >= due_ps:
                 self._ring()
 
-    def _interrupt(self) -> None:
+    def _interrupt(self, free_until_ps: int) -> None:
         flags = lib.core_take_irqs(self.circuit.core, self.now_ps)
+        self.ticks_until_ps = free_until_ps if flags == lib.TICK_IRQ else 0
         for number, handler in list(self.handlers.items()):
             if flags >> number & 1:
                 try:
