@@ -19,7 +19,7 @@ _TOLD_FAULTS = 3
 
 def _describe(lamp: "Any") -> "dict[str, Any]":
     ranges = {name: span(name, lamp._board) for name in NUMBERS}
-    rectified = lamp._board.get("sensing") == "shared"
+    rectified = bool(lamp._board.get("shared"))
     return {
         "board": lamp._board["name"],
         "ranges": ranges,

@@ -68,6 +68,15 @@ def test_a_range_that_the_converter_cannot_see_is_refused(capsys, board_file):
     assert "analog_divider" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(("board", "hz"), [("lx1689", 40), ("lx1689", 63), ("oz9939", 20)])
+def test_a_push_pull_lamp_relights_after_a_long_gap(ccfl_bench, board, hz):
+    settings = {"burst_hz": hz, "burst_divide": 0, "start_delay_ms": 0}
+    bench = ccfl_bench(board, settings=settings)
+    bench.event(repl="lamp.brightness = 0.5")
+    bench.run(400)
+    assert bench.mean_ma(4000 / hz) == pytest.approx(3, rel=0.03)
+
+
 @pytest.mark.parametrize(("brightness", "hz"), [(0.5, 20), (0.45, 40), (0.02, 40)])
 def test_bursts_at_20_hz_leave_no_gap_that_the_lamp_goes_cold_in(ccfl_bench, brightness, hz):
     bench = lit(ccfl_bench(settings={"burst_hz": 20}), brightness, ms=1000)

@@ -44,7 +44,8 @@ def diagnose(bridge: "Bridge", tank: "Tank", stop: int, proven: bool) -> str:
             if watch.mute and unchanged and trace and watch.mode == why.RUNNING
             else "short_lamp"
         )
-    if stop == why.SURGING and not bridge.push_pull and tank.is_reactive(*bridge.last_reading()):
+    faithful = not bridge.push_pull and 2 * watch.lamp2 < why.MID_RAIL**2  # a sine, not clipped
+    if stop == why.SURGING and faithful and tank.is_reactive(*bridge.last_reading()):
         return "short_lamp"
     if stop == why.SURGING and not (bridge.has_ramp or proven):
         return ""  # an unseen supply may have risen since the tank was measured

@@ -224,6 +224,7 @@ class Tank:
         if bridge.guard.proofs < 2:
             of_open *= _UNBRAKED
         relight_v = self._drive_per_v * min(over_lamp * volts, of_open * open_v)
-        if bridge.push_pull:  # unloaded, its voltage grows with up to the square of the width
+        # Unloaded, the voltage of push-pull grows with up to the square of the width.
+        if bridge.push_pull and bridge.guard.proofs < 2:
             return first_v, min(relight_v, (relight_v * self._probe_drive_v) ** 0.5)
         return first_v, max(relight_v - self._dead_v / 3, holding_v)
