@@ -149,6 +149,15 @@ def test_an_adc_that_slips_is_restarted(ccfl_bench):
     assert sum(restarted) == 4  # one of the reads picks the channel that was next anyway
 
 
+@pytest.mark.compiled
+@pytest.mark.parametrize("channel", range(4))
+def test_a_slip_is_never_blamed_on_the_lamp(ccfl_bench, channel):
+    bench = lit(ccfl_bench(), ms=70)
+    for _ in range(16):
+        bench.event(repl=f"machine.ADC({channel}).read_u16()")
+        lit(bench, ms=180.013)
+
+
 def test_a_stopped_dma_latches_sensor(ccfl_bench):
     bench = lit(ccfl_bench())
     bench.event(pico="dma_stop")

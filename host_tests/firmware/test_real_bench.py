@@ -16,8 +16,8 @@ LAMPS = [
 ]
 
 
-def rough(ccfl_bench, lamp, board="lx1692", **more):
-    bench = ccfl_bench(board, plant=ROUGH | lamp | more)
+def rough(ccfl_bench, lamp, board="lx1692", seed=1, **more):
+    bench = ccfl_bench(board, plant=ROUGH | lamp | more, seed=seed)
     bench.event(at_ms=80, plant={"bias_mv": 20}, ramp_us=60_000)
     return bench
 
@@ -53,6 +53,19 @@ def test_it_names_each_fault_with_everything_at_once(ccfl_bench, lamp, brightnes
     bench.run(80)
     assert codes(bench) == [code]
     assert driven_us(bench, 250) < (4000 if fault == "arc" else 2100)
+
+
+@pytest.mark.parametrize("seed", range(2, 12))
+def test_a_lossy_tank_does_not_pass_for_a_lamp_that_burns(ccfl_bench, seed):
+    bench = lit(rough(ccfl_bench, LAMPS[0], seed=seed), 1 / 30, ms=150)
+    bench.event(fault="open")
+    bench.run(80)
+    assert codes(bench) == ["open_lamp"]
+
+
+@pytest.mark.parametrize("seed", range(4, 8))
+def test_tries_at_a_slow_lamp_are_not_taken_for_an_arc(ccfl_bench, seed):
+    lit(rough(ccfl_bench, LAMPS[3], seed=seed), 0.2, ms=200)
 
 
 def test_each_lamp_has_a_zero_of_its_own(ccfl_bench):

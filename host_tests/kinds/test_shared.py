@@ -55,6 +55,23 @@ def test_a_step_of_the_supply_is_no_fault(ccfl_bench, ramp_us):
     assert codes(bench) == []
 
 
+@pytest.mark.parametrize("at_ms", range(30, 48, 3))
+def test_a_step_of_the_supply_in_the_strike_is_no_fault(ccfl_bench, at_ms):
+    bench = ccfl_bench(SHARED, plant={"vin_v": 13.2})
+    bench.event(at_ms=at_ms, plant={"vin_v": 10.8}, ramp_us=100)
+    lit(bench, ms=150)
+
+
+def test_a_dark_lamp_is_not_overlooked_for_want_of_drive(ccfl_bench):
+    plant = {"turns": 83, "leakage_mh": 350, "parallel_pf": 14, "vin_v": 13.2, "strike_v": 1070}
+    plant["lamp2"] = {"leakage_mh": 355, "strike_v": 1500}
+    settings = SHORT_TIMES | {"max_duty": 0.12, "strike_method": "sawtooth", "dead_ns": 430}
+    bench = ccfl_bench(SHARED, plant=plant, settings=settings)
+    bench.run(400)
+    assert bench.cycles()["lamp1_ma"].max() > 0.5
+    assert codes(bench) == ["strike_timeout"]
+
+
 def test_a_soft_supply_is_no_fault_when_the_bursts_begin(ccfl_bench):
     lit(ccfl_bench(SHARED, plant={"source_ohm": 1}), 0.1, ms=150)
 

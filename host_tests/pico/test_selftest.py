@@ -123,7 +123,9 @@ def test_each_check_fails_on_a_chip_that_is_spoiled_to_match(bench, capsys, how,
     assert check in failed(said), said
 
 
-def test_a_slow_tick_fails(bench, capsys, monkeypatch):
+def test_a_slow_tick_fails(ccfl_bench, capsys, monkeypatch):
+    monkeypatch.setattr("ccfl_host.Bench._compiled", False)
+    BenchPort(ccfl_bench(plant={"vin_v": 0}), monkeypatch)
     monkeypatch.setattr("ccfl_host._sim.shim.native._ENTRY_PS", 145 * US)
     assert main([*COMMAND, "--yes"]) == 1
     assert "Longest tick, with USB and flash busy" in failed(capsys.readouterr().out)

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 from ccfl_host import Bench
 from ccfl_host._firmware import shared as at
@@ -13,7 +12,6 @@ from ccfl_host._sim.chip.engine import ChipEngine
 from ccfl_host._sim.gates import driven_us
 
 from .table import Figure
-from .usb import QuietRepl
 
 _TICK_EXCEPTION = 25  # PIO1_IRQ_0
 _MOMENTS = 8
@@ -140,16 +138,11 @@ def _board(bench: Bench, name: str, moments: int) -> Iterator[Figure]:
         yield Figure(f"{name}: worst tick in {state}", max(watch.shares[state]), "%", 50)
 
 
-def _booted(board: str | Path, image: Path) -> Bench:
-    with patch("ccfl_host._sim.chip.engine.Repl", QuietRepl):
-        return Bench(board, image=image)
-
-
 def figures(image: Path) -> Iterator[Figure]:
-    with _booted("lx1692", image) as bench:
+    with Bench("lx1692", image=image) as bench:
         yield from _board(bench, "One lamp", _MOMENTS)
     with tempfile.TemporaryDirectory() as folder:
         six = Path(folder, "six.toml")
         six.write_text('base = "lx1692"\nlamps = 6\n[gpio]\nmux = 18\n')
-        with _booted(six, image) as bench:
+        with Bench(six, image=image) as bench:
             yield from _board(bench, "Six lamps", 1)

@@ -145,7 +145,7 @@ class Core:
             measured = not watch.pause
         # A lamp that has gone dark is not to spoil what is known of it.
         if measured and (watch.mode == STRIKING or (window.lit and not self.darkness.doubtful)):
-            self.lamps.note(window.hidden2(self.port.sixteenths))
+            self.lamps.note(window.hidden2(self.port.sixteenths, 0))
         self.guard.review(
             loop.drive, self.relight.drive, self.relight.stepped, measured, loop.steady
         )

@@ -15,6 +15,7 @@ from .window import Window
 
 _DOUBT = 60 * US  # of drive with no current: more than the gaps within a sampled sine wave
 _PATIENCE = 100 * US  # with a lamp that was burning
+_FILTERED = 100 * US  # by which shared inputs still show the voltage that lit the lamps
 _LONGEST = 1750 * US  # with a tick and a cycle more, the last pulse comes within 2.1 ms
 _LONGEST_AFTER_PAUSE = 6000 * US  # we put the lamp out ourselves, and a slow one needs the time
 _WINDOW = 200 * US  # the longest
@@ -22,6 +23,7 @@ _MOST_UNSEEN_TRIES = 3  # harder ones would overdrive the other lamps, which go 
 _LAST_FRAMES = 8  # of the drive: half a window, which still spans the waveform
 _RING_FRAMES = 5  # enough for one cycle of the ring
 _SAME2 = 4  # a square within one in so many parts of the running lamp's is the same
+_FAINT2 = 4  # under half the tank's own current, a short burst's real power is lost in it
 _DAMPED = 18  # a burning lamp leaves less than one in so many parts of the energy
 
 
@@ -66,6 +68,7 @@ class Darkness:
         self.doubtful = self._dark > _DOUBT or self.searching
 
         lighting = bursts.relight + _DOUBT + (bursts.relight - RELIGHT >> 1)
+        lighting += _FILTERED if self._wiring.shared else 0
         patience = _PATIENCE if self._burned else lighting
         if bursts.driven and (self._dark >= patience or (bursts.end < 0 and not self._burned)):
             self.pause = bursts.end > 0
@@ -76,7 +79,7 @@ class Darkness:
         if bursts.closing and tripped:
             self._lost |= tripped != SURGE
         elif bursts.closing and (self._dark >= _PATIENCE or not self._burned):
-            if self._burning and bursts.sudden and self._is_damped():
+            if self._burning and bursts.sudden and self._is_damped() and self._took_power():
                 return BYPASSED
             self.tries = 0 if self._burned else self.tries + 1
             self._lost = self.searching = 1
@@ -98,7 +101,7 @@ class Darkness:
         if self._wiring.shared:
             return self.pause and window.lamp2 > self._tank.lit2 and not self.excused
         whole = self._dark > _WINDOW and window.paired and self._bursts.driven
-        return self._wiring.push_pull and whole and window.hidden2(self._port.sixteenths)
+        return self._wiring.push_pull and whole and window.hidden2(self._port.sixteenths, 0)
 
     def _note_current(self, dark: int, tripped: int) -> None:
         """The lamp has burned up to this many clocks before the drive's end, or the present."""
@@ -129,6 +132,15 @@ class Darkness:
             < bursts.relight + SETTLE + _LAST_FRAMES * self._port.frame
         )
         return 2 * volts2 > lamp.volts2 and (young or volts2 < 2 * lamp.volts2)
+
+    def _took_power(self) -> int:
+        """A lossy tank damps its own ring. So a lamp must show real power too, where it can."""
+        window, sixteenths = self._window, self._port.sixteenths
+        lamp = self._lamps.each[window.focus]
+        faint = _FAINT2 * (lamp.winding2 - lamp.charging2) < lamp.charging2
+        if self._burned or faint or not window.sees_power(sixteenths):
+            return 1
+        return window.hidden2(sixteenths, self._bursts.frames_since_end()) > 0
 
     def _is_damped(self) -> int:
         """Push-pull rests with its primary open, so its ring tells nothing."""

@@ -64,7 +64,7 @@ class Relight:
             self._drive = min(self.drive, self._guard.relight_ceiling)
             self._extra = self.length - RELIGHT
         if bursts.beginning:
-            self.stepped = self._early > 0
+            self.stepped = self._early > 0 and self._loop.drive > self.drive
         if bursts.closing and failing == 1 and not steady:
             if not self._watch.tripped:
                 self._least = self._drive + (self._drive >> _CLEAR)

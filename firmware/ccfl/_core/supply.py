@@ -7,6 +7,7 @@ from .fixed import clamp, scaled, share, words
 from .records import Limits, Wiring
 
 _ZIGZAG = 40  # counts up and then down, over three samples of VSYS
+_RECHECKS = 3  # earlier frames: with the newest, they meet a sine wave at every phase
 _FEWEST_LAPS = 40  # a quicker ramp is a shorted one
 _BRAKE_LAPS = ONE * 94 // 100  # PIO brakes if the ramp gets this much quicker before the next tick
 _RIPPLE_MOVE, _RIPPLE_FROM, _RIPPLE_MOST = 4, 64, 144  # 3 ms of movement; 16 ms of calm
@@ -37,15 +38,10 @@ class Supply:
 
     def follow(self, sample_at: int, laps: int, trusted: int) -> None:
         limits = self._limits
-        newest = self._samples[sample_at - 1 & RING - 1]
-        middle = self._samples[sample_at - 9 & RING - 1]
-        oldest = self._samples[sample_at - 21 & RING - 1]
-        self.slipped = (
-            trusted
-            and abs(middle - clamp(middle, min(newest, oldest), max(newest, oldest))) > _ZIGZAG
-        )
-        if trusted and not self.slipped:
-            self.vdd = (newest + 2 * middle + oldest) >> 2
+        self.slipped = 0
+        if trusted:
+            vdd = self._read_vdd(sample_at)
+            self.vdd = self.vdd if self.slipped else vdd
         mv = limits.vin_on_mv
         if self._wiring.has_ramp:
             mv = _NO_RAMP_MV
@@ -58,6 +54,20 @@ class Supply:
             self.locked_out = 1
         elif self.vdd >= limits.vdd_on and limits.vin_on_mv <= mv <= highest_mv:
             self.locked_out = 0
+
+    def recheck(self, sample_at: int) -> int:
+        """Three samples of a sine wave can pass for VSYS. So try more before the lamp is blamed."""
+        for back in range(1, _RECHECKS + 1):
+            self._read_vdd(sample_at - 4 * back)
+        return self.slipped
+
+    def _read_vdd(self, sample_at: int) -> int:
+        newest = self._samples[sample_at - 1 & RING - 1]
+        middle = self._samples[sample_at - 9 & RING - 1]
+        oldest = self._samples[sample_at - 21 & RING - 1]
+        between = clamp(middle, min(newest, oldest), max(newest, oldest))
+        self.slipped |= abs(middle - between) > _ZIGZAG
+        return (newest + 2 * middle + oldest) >> 2
 
     def at(self, ticks: int) -> int:
         """`full`, this share of a tick from now."""

@@ -88,6 +88,8 @@ class Watch:
         self.stop = (
             self._forbidden() or self._broken() or self._spiking(proving) or self._lamp(steady)
         )
+        if (self.stop or self.pause) and not port.blind and self._supply.recheck(port.sample_at):
+            self.stop = why.BLIND
         if self.stop:
             window = self._window
             self.stopped_us, self.mute = port.stamp_us, window.volts.still

@@ -136,23 +136,27 @@ class Window:
     def distrust(self) -> None:
         self._dwell = self.pure = self.paired = 0
 
-    def hidden2(self, sixteenths: int) -> int:
+    def sees_power(self, sixteenths: int) -> int:
+        return self._wiring.sees_power and abs((sixteenths & 31) - 16) >= _LEAST_SKEW
+
+    def hidden2(self, sixteenths: int, frames_ago: int) -> int:
         """The current that a load takes past ISNS, in ISNS's counts, from the winding's real power.
 
         The winding is sampled half a frame before and after the voltage. In the sum of the two,
         the current of a capacitance cancels, at every harmonic. That of a load is left, times the
         cosine of half a frame, which lasts `sixteenths` / 32 of a half period.
         """
-        skew = abs((sixteenths & 31) - 16)
-        if self.lit or not self._wiring.sees_power or skew < _LEAST_SKEW:
+        if self.lit or not self.sees_power(sixteenths):
             return 0
         volts_zero, winding_zero = self.volts.zero(self.focus), self.winding.zero(self.focus)
-        power = 0
-        for back in range(FRAMES):
+        power = volts2 = 0
+        for back in range(frames_ago, frames_ago + FRAMES):
+            volts = self._sample(OV_SNS, back) - volts_zero
             amps = self._sample(OC_SNS, back) + self._sample(OC_SNS, back + 1) - 2 * winding_zero
-            power += (self._sample(OV_SNS, back) - volts_zero) * amps
+            power, volts2 = power + volts * amps, volts2 + volts * volts
+        skew = abs((sixteenths & 31) - 16)
         cosine = skew * (32 - skew)  # in 256ths, as a parabola
-        real2 = min(8 * (abs(power) // (root(self.volts.square) + 1)) // cosine, MID_RAIL) ** 2
+        real2 = min(8 * (abs(power) // (root(volts2 >> 4) + 1)) // cosine, MID_RAIL) ** 2
         if real2 < self._tank.lit2 + (self._limits.flowing2 >> 1) + scaled(self.winding2, _LOSS2):
             return 0
         return scaled(real2, ONE * ONE // self._limits.winding_per_lamp)

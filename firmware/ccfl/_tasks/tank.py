@@ -23,7 +23,7 @@ _SPIKY = 3  # times the ADC's own noise: more comes from the switching edges
 _PROOF = 0.7  # of the RMS voltage: half of its peak, which any working comparator trips at
 _LEAST_PROOF_COUNTS = 28  # two steps of the comparator's level
 _PROOF_POLLS = 4  # after which a comparator that has not tripped counts as dead
-_PROVING = 0.85  # of the full current
+_PROVING, _PROVING_AT_FULL_WIDTH = 0.85, 0.5  # of the full current
 _COLLAPSE = 0.9  # of the best voltage so far: a lamp that strikes takes more off
 _FAR_MORE = 1.25  # times the drive at which it collapsed: by then some current must show
 _HEADROOM = 1.5  # times the strike's last drive, for a load that needed more than an open lamp
@@ -136,9 +136,10 @@ class Tank:
     def all_burn(self) -> bool:
         """With shared sensing, a low voltage proves that only once the current is nearly full."""
         bridge = self._bridge
-        if not bridge.shared or bridge.loop.saturated:
-            return True
-        return bool(bridge.lamps.mean2 > (_PROVING * bridge.full_ma() * bridge.per_ma) ** 2)
+        least_ma = bridge.full_ma() * (
+            _PROVING_AT_FULL_WIDTH if bridge.loop.saturated else _PROVING
+        )
+        return not bridge.shared or bridge.lamps.mean2 > (least_ma * bridge.per_ma) ** 2
 
     def check_collapse(self) -> None:
         """With shared sensing: less voltage for more drive, or current, means that lamps struck.
@@ -149,8 +150,10 @@ class Tank:
         effort = bridge.lamps.mean2 if self.loaded else bridge.drive_v()
         volts, _, khz = now = bridge.held_v(), effort, bridge.khz()
         best_v, its_effort, its_khz = self._best
-        if volts > best_v or abs(khz - its_khz) > khz / 100:
+        if abs(khz - its_khz) > khz / 100:
             self._best = now
+        elif volts > best_v:  # a pause may have cut the drive since that voltage was read
+            self._best = volts, max(effort, its_effort), khz
         elif volts < _COLLAPSE * best_v and effort >= its_effort:
             if self.loaded:
                 raise Fault("short_lamp", 0)

@@ -104,9 +104,9 @@ def test_the_window_tells_for_how_many_frames_the_lamp_has_been_dark():
 def test_real_power_in_the_winding_is_a_hidden_load_whatever_the_capacitance(charging_ma):
     rig = Rig()
     rig.feed(650, 0, charging_ma)
-    assert rig.core.window.hidden2(25) == 0
+    assert rig.core.window.hidden2(25, 0) == 0
     rig.feed(650, 6, charging_ma)
-    assert ma2(5.5) < rig.core.window.hidden2(25) < ma2(6.5)
+    assert ma2(5.5) < rig.core.window.hidden2(25, 0) < ma2(6.5)
 
 
 def test_one_window_of_current_does_not_make_a_lit_lamp():

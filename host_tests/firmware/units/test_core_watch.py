@@ -208,7 +208,7 @@ def test_a_surge_that_bypasses_isns_ends_the_strike_at_once(ma, reason):
     rig = watched(striking())
     rig.feed(600, ma, 4)
     for _ in range(2):
-        rig.core.lamps.note(rig.core.window.hidden2(25))
+        rig.core.lamps.note(rig.core.window.hidden2(25, 0))
     assert judged(rig) == reason
 
 

@@ -12,7 +12,11 @@ _CTRL_A, _CTRL_C, _CTRL_D = b"\x01", b"\x03", b"\x04"
 
 
 class UsbPort:
-    """The bytes to and from the Pico."""
+    """The bytes to and from the Pico.
+
+    It is silent while it has nothing to say, as a PC is. The emulator's own host would send an empty
+    packet every 10 µs, and answering those takes nearly half of the Pico's processor.
+    """
 
     def __init__(self, mcu: Any) -> None:
         self._port = USBCDC(mcu.usb_ctrl)
@@ -20,6 +24,8 @@ class UsbPort:
         self._port.on_device_connected = self._connected
         self._received, self._unsent = bytearray(), bytearray()
         self._is_connected = False
+        self._offer: tuple[int, int] | None = None  # the endpoint that waits for data, and its size
+        self._answer, mcu.usb_ctrl.on_endpoint_read = mcu.usb_ctrl.on_endpoint_read, self._offered
 
     def send(self, data: bytes) -> None:
         self._unsent += data
@@ -32,10 +38,19 @@ class UsbPort:
     def pump(self) -> None:
         while self._unsent and self._is_connected and not self._port.tx_fifo.full:
             self._port.send_serial_byte(self._unsent.pop(0))
+        if self._offer and not self._port.tx_fifo.empty:
+            offer, self._offer = self._offer, None
+            self._answer(*offer)
 
     def disconnect(self) -> None:
-        self._is_connected = False
+        self._is_connected, self._offer = False, None
         self._unsent.clear()
+
+    def _offered(self, endpoint: int, size: int) -> None:
+        if endpoint and self._port.tx_fifo.empty:
+            self._offer = endpoint, size
+        else:
+            self._answer(endpoint, size)
 
     def _connected(self) -> None:
         self._is_connected = True

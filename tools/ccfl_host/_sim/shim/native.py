@@ -12,6 +12,8 @@ from ..model import ffi, lib
 from .importer import Importer
 from .processor import Processor
 
+_ENTRY_PS = lib.TICK_ENTRY_PS
+
 
 def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespace:
     circuit = cpu.circuit
@@ -32,7 +34,7 @@ def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespac
         cpu.now_ps = lib.core_ticks(circuit.core, memory, cpu.now_ps, cpu.ticks_until_ps)
 
     def python_tick(_machine: object) -> None:
-        cpu.now_ps += lib.TICK_ENTRY_PS
+        cpu.now_ps += _ENTRY_PS
         cpu.in_tick = True
         try:
             cpu.core.tick()
