@@ -69,7 +69,9 @@ def apply(limits: "Limits", settings: "dict[str, Any]", board: "dict[str, Any]")
     limits.widest = int(2 * ONE * settings["max_duty"])
     # The voltage answers some four ticks late, or a round of the lamps. In push-pull it rises with
     # the square of the width.
-    limits.pace = ONE // ((1 + board["lamps"]) * (8 if rests_open(board) else 4))
+    # Slow enough for every lamp to be seen before the voltage has used up its room.
+    lamps = board["lamps"]
+    limits.pace = ONE // (8 + 8 * lamps if rests_open(board) else 7 + 4 * lamps // 3)
     shared = board.get("shared", 0)
     if shared:
         limits.pace >>= 1  # the filters answer later still

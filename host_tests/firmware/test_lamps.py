@@ -166,3 +166,11 @@ def test_the_files_of_a_push_pull_board_with_two_lamps(tmp_path):
     ]
     assert wires == ["a_lo", "b_lo"]
     assert json.loads((tmp_path / "result.json").read_text())["state"] == "strike"
+
+
+@pytest.mark.parametrize("lamps", [3, 4, 6])
+def test_lamps_that_strike_in_the_sweep_stay_lit(ccfl_bench, board_file, lamps):
+    bench = lit(ccfl_bench(board_file(f"lamps = {lamps}\n[gpio]\nmux = 18")), ms=150)
+    ma = bench.cycles()["lamp1_ma"]
+    assert ma[np.argmax(ma > 0.8) :].min() > 0.3
+    assert bench.mean_ma(2) == pytest.approx(6, rel=0.03)

@@ -117,7 +117,7 @@ def test_a_short_behind_a_ballast_capacitor_is_caught(ccfl_bench, pf, brightness
 def test_a_rectifying_lamp_is_named(ccfl_bench, share, found):
     bench = lit(ccfl_bench("oz9939", plant={"lamp2": {"rectify": share}}), ms=450)
     assert (("rectifying", 2) in warned(bench)) == found
-    lit(bench, 0.2, ms=100)
+    lit(bench, 0.2, ms=600)
     assert codes(bench) == []
 
 

@@ -135,7 +135,7 @@ class Loop:
         self._learn_gain()
         worth = _RARE_WORTH if self._rare() else 1
         change = scaled(scaled(self.drive, self.gain), min(error, _FIRMEST) * _INTEGRAL * worth)
-        change >>= 4 + self._orders.caution + (self._wiring.lamps >> 1)
+        change >>= 4 + self._orders.caution + min(self._wiring.lamps >> 1, 2)
         if worth == 1:
             change += scaled(scaled(self.drive, _DAMPING), error - self.error)
         if error > _FADING:

@@ -116,7 +116,7 @@ class Stream:
             until = min(until, t - later)
         elif step_up > 0 and later < _STEP_UP + sooner:
             drive += scaled(step_up, share(later + cycle, _STEP_UP + sooner + cycle))
-            until = t + (_STEP_UP >> 2)
+            until = t + (_STEP_UP + sooner >> 2)
         else:
             drive = self._loop.drive
         if left < FALL and not bursts.next_sudden:

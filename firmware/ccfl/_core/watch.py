@@ -117,7 +117,9 @@ class Watch:
         if not window.pure:
             return 0
         paced = self.age == _STALE_TICKS
-        if paced and (window.volts.stuck or window.lamp.stuck or window.winding.stuck):
+        # After a burst, a rectifying lamp leaves some charge on the coupling capacitors.
+        stuck = window.volts.stuck | window.lamp.stuck | window.winding.stuck
+        if paced and stuck and (stuck > 1 or self._bursts.driven):
             return why.STUCK
         if self._bursts.driven < (1 if self._bursts.sudden else _JUDGED):
             return 0

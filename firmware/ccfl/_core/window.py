@@ -2,7 +2,18 @@
 
 from array import array
 
-from .._shared import FRAMES, ISNS, MID_RAIL, MOST_LAMPS, OC_SNS, ONE, OV_SNS, RING, STUCK_OFFSET
+from .._shared import (
+    FRAMES,
+    ISNS,
+    MID_RAIL,
+    MOST_LAMPS,
+    OC_SNS,
+    ONE,
+    OV_SNS,
+    RING,
+    STUCK_OFFSET,
+    WORST_OFFSET,
+)
 from .fixed import root, scaled, words
 from .records import Limits, Tank, Wiring
 
@@ -20,7 +31,8 @@ class Channel:
 
     def __init__(self) -> None:
         self.square = self.top2 = 0  # the mean square, and the highest
-        self.still = self.stuck = 0  # it has no signal; and it stands off its zero too
+        self.still = 0  # it has no signal
+        self.stuck = 0  # and it stands off its zero: 1, or 2 if further than any sound input rests
         self.lean = 0  # by how much the positive peaks of two windows pass their negative ones
         self.offsets = words(MOST_LAMPS)  # from mid-rail, in counts/256
         self._total = self._last_total = self._last_lean = 0
@@ -46,7 +58,8 @@ class Channel:
         self.lean, self._last_lean = highest + lowest + self._last_lean, highest + lowest
         variance = self.square - ((total >> 1) * (total >> 1) >> 6)
         self.still = variance < _STILL2 + (self.square >> 8)
-        self.stuck = self.still and abs(total) > FRAMES * STUCK_OFFSET
+        off = abs(total) >> 4
+        self.stuck = self.still and (off > STUCK_OFFSET) + (off > WORST_OFFSET)
 
     def rectified(self, samples: "array[int]", at: int, diode: int, by_peak: int) -> None:
         """A level from 0 V up, as the sine wave about mid-rail that has the same full scale."""
@@ -59,7 +72,7 @@ class Channel:
         peak = min(peak + diode, MID_RAIL - 1) if total > FRAMES * _NOTHING else 0
         self.top2 = peak * peak
         self.square = self.top2 >> 1
-        self.stuck = total > FRAMES * _RAIL
+        self.stuck = 2 * (total > FRAMES * _RAIL)
         self.offsets[0] = total << 4  # which means something only at rest
 
     def follow_zero(self, lamp: int, pace: int) -> None:

@@ -118,7 +118,8 @@ def _tracking(bridge: Bridge, run_khz: float, top_khz: float, volts: float) -> "
         held_v, now_khz = bridge.held_v(), bridge.khz()
         if held_v > best_v and bridge.capped():
             best_v, best_khz = held_v, now_khz
-        past = held_v < _PAST_THE_PEAK * best_v - _SURELY_PAST_V
+        struck = bridge.lamps.weakest2 > bridge.core.tank.lit2  # which lowers the voltage too
+        past = held_v < _PAST_THE_PEAK * best_v - _SURELY_PAST_V and not struck
         if bridge.capped() and (past or now_khz > 0.999 * top_khz):
             khz = best_khz
             bridge.strike(khz, volts, 1)

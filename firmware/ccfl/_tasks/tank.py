@@ -148,10 +148,10 @@ class Tank:
         """
         bridge = self._bridge
         effort = bridge.lamps.mean2 if self.loaded else bridge.drive_v()
-        volts, _, khz = now = bridge.held_v(), effort, bridge.khz()
+        volts, khz = bridge.held_v(), bridge.khz()
         best_v, its_effort, its_khz = self._best
         if abs(khz - its_khz) > khz / 100:
-            self._best = now
+            self._best = 0, 0, khz  # the input may still hold the old frequency's voltage
         elif volts > best_v:  # a pause may have cut the drive since that voltage was read
             self._best = volts, max(effort, its_effort), khz
         elif volts < _COLLAPSE * best_v and effort >= its_effort:

@@ -76,7 +76,7 @@ def test_each_lamps_zero_follows_its_own_bias_under_a_full_signal():
 def test_an_input_is_stuck_if_it_stands_still_far_from_its_zero(ma, offset, stuck):
     rig = Rig()
     rig.show(650, ma, 7.1, offsets=(0, offset, 0))
-    assert rig.core.window.lamp.stuck == stuck
+    assert bool(rig.core.window.lamp.stuck) == stuck
 
 
 def test_the_first_window_after_the_multiplexers_move_is_not_trusted():
