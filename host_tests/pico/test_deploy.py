@@ -1,6 +1,7 @@
 """`ccfl deploy`, through mpremote's own transport, onto a bench whose flash and gates we see."""
 
 import errno
+import io
 import json
 import os
 import runpy
@@ -11,6 +12,7 @@ import serial
 from ccfl_host._cli import main
 from ccfl_host._files import board as boards
 from ccfl_host._pico import deploy as deploying
+from ccfl_host._pico import files as helpers
 from ccfl_host._pico.build import modules, pico_files
 from instruments import ROOT, at_rest, lit, pulses
 from serial.tools import list_ports
@@ -252,3 +254,17 @@ def test_the_manifest_freezes_the_files_that_mip_installs():
     urls = json.loads((ROOT / "package.json").read_text())["urls"]
     assert sorted(ROOT / source for _, source in urls) == sorted(frozen)
     assert all(source == f"firmware/{name}" for name, source in urls)
+
+
+def test_no_file_has_to_fit_into_the_heap(tmp_path):
+    class Cramped(io.BytesIO):
+        def read(self, size=-1):
+            if not 0 <= size <= 4096:
+                raise MemoryError
+            return super().read(size)
+
+    contents = bytes(range(256)) * 300
+    (path := tmp_path / "start.bin").write_bytes(contents)
+    names = {"open": lambda name, _: Cramped(contents)}
+    exec(helpers._HELPERS, names)
+    assert names["digests"](str(path)) == helpers.digests({str(path): contents})

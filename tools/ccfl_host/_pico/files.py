@@ -33,8 +33,11 @@ def digests(path):
     found = {}
     for p in walk(path):
         if p[-1] != '/':
+            digest = hashlib.sha256()
             with open(p, 'rb') as f:
-                found[p] = binascii.hexlify(hashlib.sha256(f.read()).digest()).decode()
+                while piece := f.read(1024):  # the heap may have no room for a whole file
+                    digest.update(piece)
+            found[p] = binascii.hexlify(digest.digest()).decode()
     return found
 decode = binascii.a2b_base64
 """

@@ -14,8 +14,8 @@ _CTRL_A, _CTRL_C, _CTRL_D = b"\x01", b"\x03", b"\x04"
 class UsbPort:
     """The bytes to and from the Pico.
 
-    It is silent while it has nothing to say, as a PC is. The emulator's own host would send an empty
-    packet every 10 µs, and answering those takes nearly half of the Pico's processor.
+    It is silent while it has nothing to say, as a PC is. The emulator's own host would send an
+    empty packet every 10 µs, and answering those takes nearly half of the Pico's processor.
     """
 
     def __init__(self, mcu: Any) -> None:
