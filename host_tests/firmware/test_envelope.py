@@ -227,3 +227,27 @@ def test_whatever_the_tasks_ask_for_the_envelope_holds(ccfl_bench, kind, load):
         assert never_shot_through(bench)
 
     holds()
+
+
+@pytest.mark.parametrize(
+    ("board", "plant"),
+    [
+        ("lx1689", {"turns": 66, "leakage_mh": 302, "parallel_pf": 16}),
+        ("lx1689", {"turns": 70, "leakage_mh": 330, "parallel_pf": 17}),
+        ("lx1692", {"turns": 80, "leakage_mh": 367, "parallel_pf": 18, "vin_v": 9}),
+    ],
+)
+def test_a_faint_tank_near_its_resonance_is_not_taken_for_a_safe_one(ccfl_bench, board, plant):
+    bench = ccfl_bench(board, plant=plant | {"comparator": "none"}, settings={"start_delay_ms": 0})
+    bench.run(300)
+    assert codes(bench) == ["unsafe_tank"]
+    assert bench.cycles()["lamp1_peak_v"].max() < 1500
+
+
+def test_lamps_that_would_strike_at_a_dark_ones_resonance_are_refused(ccfl_bench):
+    plant = {"comparator": "none", "turns": 148, "parallel_pf": 13.4}
+    plant |= {f"lamp{n}": {"leakage_mh": mh} for n, mh in enumerate((415, 423, 409, 415), 1)}
+    bench = ccfl_bench("acer_v223hq", plant=plant, settings={"lamp_ma": 2.2})
+    bench.run(500)
+    assert codes(bench) == ["unsafe_tank"]
+    assert max(bench.cycles()[f"lamp{n}_peak_v"].max() for n in range(1, 5)) < 1500

@@ -33,6 +33,7 @@ _MOST_GAIN = ONE * 9 // 10  # as for a resistor, less what the tank's estimate m
 _LEAST_GAIN = ONE // 25  # for a lamp that burns at nearly the unloaded voltage
 _LEAST_GAIN_PUSH_PULL = ONE // 4  # it meters out energy, and is never touchy
 _SURGE_CUT = ONE * 5 // 8  # of the error, at most: at once, for the drive of the restart
+_LEAST_SURGE_CUT = ONE // 4  # behind a ballast capacitor the gain looks far smaller than it is
 
 
 class Loop:
@@ -182,7 +183,7 @@ class Loop:
     def _cut_back(self) -> None:
         self._learn_gain()
         error = shortfall(self._dimming.full**2 >> 8, self._window.lamp2)
-        cut = ONE + scaled(error, min(self.gain, _SURGE_CUT))
+        cut = ONE + scaled(error, clamp(self.gain, _LEAST_SURGE_CUT, _SURGE_CUT))
         self._calm = 0
         if self._wiring.has_ramp or not self._anchor:
             self.drive, self.cut = scaled(self.drive, cut), cut

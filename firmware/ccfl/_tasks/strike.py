@@ -37,6 +37,7 @@ def strike(
     """Ends with the bridge running. The caller keeps the time-out."""
     half = timing.half
     run_khz, volts = 128 * CLOCK_KHZ / half, settings["open_lamp_v"]
+    top_khz = max(settings["strike_max_khz"], run_khz)
     began_ms = time.ticks_ms()
     bridge.strike(run_khz, 0, 0)
     for _ in range(1 + len(bridge.each) // 2):
@@ -51,10 +52,11 @@ def strike(
 
         yield from survey(bridge, tank, settings)
         tank.judge(run_khz, settings)
+        if bridge.push_pull and len(bridge.each) > 1 and not bridge.guard.trusted:
+            tank.judge_ignition(top_khz, settings)
         yield from _probe(bridge, tank, run_khz, volts, began_ms)
     tank.publish(half, settings)
 
-    top_khz = max(settings["strike_max_khz"], run_khz)
     sweep = _METHODS[settings["strike_method"]](bridge, run_khz, top_khz, volts)
     while not (bridge.lamps.all_lit and tank.all_burn()):
         for lamp, seen in enumerate(bridge.each):

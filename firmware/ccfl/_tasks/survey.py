@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from .tank import Tank
 
 _TOP_KHZ = 330
+_STEP = 0.94  # of the frequency, in each poll
+_FAINT_COUNTS = 60  # of OV_SNS
 _MOST_VOLTS = 0.55  # of open_lamp_v
 _ENOUGH_VOLTS = 0.33
 _ENOUGH_GROWTH = 5  # of the voltage, from the first frequency to the second
@@ -84,18 +86,23 @@ def survey(bridge: Bridge, tank: "Tank", settings: "dict[str, Any]") -> "Iterato
     open_v = settings["open_lamp_v"]
     overhead = 8 * bridge.core.limits.dead_laps + HALF_CLOCKS
     khz = min(_TOP_KHZ, CLOCK_KHZ / 2 / ((2 if bridge.push_pull else 1.4) * overhead))
+    least_khz = khz / 4 / _STEP
     tank.clear(half_period(khz / 4))
     tank.follow(khz)
     bridge.strike(khz, _MOST_VOLTS * open_v, 1)
     yield from _settle(bridge, open_v)
-    first, first_v, first_khz = _point(bridge, overhead), bridge.held_v(), khz
+    # While next to nothing shows, the guard holds the drive back, and noise would spoil the fit.
+    faint_v = _FAINT_COUNTS / bridge.per_v
+    while bridge.held_v() < faint_v and not bridge.capped() and bridge.khz() > khz / 2:
+        _step_down(bridge, tank, open_v)
+        yield
+    yield from _settle(bridge, open_v)
+    first, first_v, first_khz = _point(bridge, overhead), bridge.held_v(), bridge.khz()
     enough_v = min(
         max(_ENOUGH_VOLTS * open_v, 1.6 * first_v), _ENOUGH_GROWTH * first_v + 3 * tank.noise_v
     )
-    while bridge.held_v() < enough_v and bridge.capped() and khz > first_khz / 4:
-        khz = 0.94 * bridge.khz()
-        bridge.aim(khz, _MOST_VOLTS * open_v, 1)
-        tank.follow(khz)
+    while bridge.held_v() < (enough_v if bridge.capped() else faint_v) and bridge.khz() > least_khz:
+        _step_down(bridge, tank, open_v)
         yield
     bridge.aim(min(bridge.khz(), 0.85 * first_khz), _MOST_VOLTS * open_v, 1)
     yield from _settle(bridge, open_v)
@@ -105,6 +112,12 @@ def survey(bridge: Bridge, tank: "Tank", settings: "dict[str, Any]") -> "Iterato
     tank.model = max(models, key=lambda model: model.peak_v(run_khz, ma, _LAMP_VOLTS * open_v))
     tank.clear(0)
     tank.surveying = False
+
+
+def _step_down(bridge: Bridge, tank: "Tank", open_v: float) -> None:
+    khz = _STEP * bridge.khz()
+    bridge.aim(khz, _MOST_VOLTS * open_v, 1)
+    tank.follow(khz)
 
 
 def _settle(bridge: Bridge, open_v: float) -> "Iterator[None]":

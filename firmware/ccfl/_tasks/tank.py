@@ -35,6 +35,7 @@ _RELIGHTING, _RELIGHTING_PUSH_PULL = (1.65, 0.8), (1.5, 0.62)
 _UNBRAKED = 0.88  # of that, where no comparator stands low enough to cut the overshoot short
 _REACTIVE = 0.72  # of the current, in a lamp that takes no real power
 _WORST_PEAK = 1.6  # of the lamp's current over its RMS
+_IGNITION_MA = 1.5  # about what a lamp takes as it strikes
 _UNLIMITED = 1 << 24
 
 
@@ -177,6 +178,12 @@ class Tank:
         """Raises `unsafe_tank`."""
         assert self.model
         self.model.judge(khz, self._bridge.full_ma(), self._bridge.supply_v(), settings)
+
+    def judge_ignition(self, khz: float, settings: "dict[str, Any]") -> None:
+        """Burning lamps load the shared primary, and a dark one then resonates as on a bridge."""
+        assert self.model
+        if self.model.peak_v(khz, _IGNITION_MA, settings["open_lamp_v"]) > settings["max_peak_v"]:
+            raise Fault("unsafe_tank", 0)
 
     def publish(self, half: int, settings: "dict[str, Any]") -> None:
         bridge, told = self._bridge, self._told
