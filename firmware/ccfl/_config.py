@@ -67,9 +67,8 @@ def apply(limits: "Limits", settings: "dict[str, Any]", board: "dict[str, Any]")
     lamp, volts, winding = scales(sense)
     limits.dead_laps = math.ceil((settings["dead_ns"] / 8 - 6) / 4)
     limits.widest = int(2 * ONE * settings["max_duty"])
-    # The voltage answers some four ticks late, or a round of the lamps. In push-pull it rises with
-    # the square of the width.
-    # Slow enough for every lamp to be seen before the voltage has used up its room.
+    # The voltage is seen some four ticks late, or a round of the lamps, and must not use up its
+    # room meanwhile. In push-pull it rises with the square of the width.
     lamps = board["lamps"]
     limits.pace = ONE // (8 + 8 * lamps if rests_open(board) else 7 + 4 * lamps // 3)
     shared = board.get("shared", 0)

@@ -110,10 +110,8 @@ class Health:
     def _check_starving(self, open_v: float) -> None:
         """At the open-lamp voltage, what little current there is goes past the lamp."""
         bridge = self._bridge
-        halved = (
-            bridge.lamps.weakest2 < (bridge.loop.target // 32) ** 2
-        )  # in counts, from counts/16
-        starved = halved and bridge.held_v() > _STARVED_AT * open_v
+        half = bridge.loop.target // 32  # in counts, from counts/16
+        starved = bridge.lamps.weakest2 < half**2 and bridge.held_v() > _STARVED_AT * open_v
         self._starved = self._starved + 1 if starved else 0
         if self._starved > 1:
             raise Fault("open_lamp", dark_lamp(bridge))

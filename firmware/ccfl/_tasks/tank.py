@@ -137,10 +137,10 @@ class Tank:
     def all_burn(self) -> bool:
         """With shared sensing, a low voltage proves that only once the current is nearly full."""
         bridge = self._bridge
-        least_ma = bridge.full_ma() * (
-            _PROVING_AT_FULL_WIDTH if bridge.loop.saturated else _PROVING
-        )
-        return not bridge.shared or bridge.lamps.mean2 > (least_ma * bridge.per_ma) ** 2
+        if not bridge.shared:
+            return True
+        share = _PROVING_AT_FULL_WIDTH if bridge.loop.saturated else _PROVING
+        return bool(bridge.lamps.mean2 > (share * bridge.full_ma() * bridge.per_ma) ** 2)
 
     def check_collapse(self) -> None:
         """With shared sensing: less voltage for more drive, or current, means that lamps struck.

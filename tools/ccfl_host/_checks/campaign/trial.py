@@ -137,7 +137,7 @@ class _Run:
         if trial.fault == "sense":
             volts = dice.choice((0, 3.3, dice.uniform(0, 1.5), dice.uniform(1.8, 3.3)))
             shared = trial.bench.board.sensing == "shared"
-            channel = dice.choice(("isns", "ov_sns", "oc_sns")[: 3 - shared])
+            channel = dice.choice(("isns", "ov_sns") if shared else ("isns", "ov_sns", "oc_sns"))
             schedule(Event(trial.fault_ms, "", sense={channel: volts}))
             trial.details += f", {channel} stuck at {volts:.3f} V"
         elif trial.fault != "none":
