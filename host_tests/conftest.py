@@ -5,7 +5,7 @@ import pytest
 from ccfl_host import Bench
 from hypothesis import settings
 
-# Every test of the host engine also checks that no product in the core would wrap on the chip.
+# Every test of the host engine also checks that no result in the core would wrap on the chip.
 os.environ["CCFL_CHECK_OVERFLOW"] = "1"
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)

@@ -29,7 +29,8 @@ def build(out: Path) -> None:
 
     with tempfile.TemporaryDirectory(dir=out.parent) as scratch:
         built = Path(scratch, out.name)
-        Path(scratch, "firmware.c").write_text(RUNTIME.read_text("utf-8") + translated(), "utf-8")
+        firmware = RUNTIME.read_text("utf-8") + translated(checked=True)
+        Path(scratch, "firmware.c").write_text(firmware, "utf-8")
         zig("cc", *_FLAGS, "-I", scratch, MODEL / "core.c", "-o", built)
         built.replace(out)
 

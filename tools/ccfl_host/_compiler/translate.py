@@ -21,6 +21,7 @@ _OPERATORS: dict[type[ast.AST], str] = {
     ast.Not: "!",
 }
 _HELPERS = {ast.FloorDiv: "fw_divide", ast.Mod: "fw_modulo"}
+_MAY_OVERFLOW = (ast.Add, ast.Sub, ast.Mult)
 _BUILTINS = {("min", 2), ("max", 2), ("abs", 1)}
 
 
@@ -40,10 +41,11 @@ def _pointer_type(sample: Any) -> str:
 
 class Function:
     """One function in C. `calls` are those that it needs, each with the object that it is called
-    on.
+    on. If it is `checked`, whatever could overflow is worked out in 64 bits, for `fw_narrow`.
     """
 
-    def __init__(self, function: Any, owner: Any, memory: Layout) -> None:
+    def __init__(self, function: Any, owner: Any, memory: Layout, checked: bool = False) -> None:
+        self._name, self._checked = function.__name__, checked
         self._file, self._globals, self._memory = (
             function.__code__.co_filename,
             function.__globals__,
@@ -177,8 +179,26 @@ class Function:
                 ) else 0
         return self._arithmetic(node), 0
 
+    def _widened(self, node: ast.expr) -> str | None:
+        """The same in 64 bits, if it is an operation that can overflow."""
+        number = self._number
+        match node:
+            case ast.UnaryOp(ast.USub(), operand):
+                return f"-(int64_t){number(operand)}"
+            case ast.Call(ast.Name("abs"), [operand], []):
+                return f"__builtin_llabs({number(operand)})"
+            case ast.BinOp(left, ast.Pow(), ast.Constant(2)):
+                return f"fw_wide_square({number(left)})"
+            case ast.BinOp(left, ast.LShift(), right):
+                return f"fw_wide_shift({number(left)}, {number(right)})"
+            case ast.BinOp(left, operator, right) if isinstance(operator, _MAY_OVERFLOW):
+                return f"(int64_t){number(left)} {_OPERATORS[type(operator)]} {number(right)}"
+        return None
+
     def _arithmetic(self, node: ast.expr) -> str:
         number = self._number
+        if self._checked and (wide := self._widened(node)):
+            return f'fw_narrow({wide}, "{self._file}:{node.lineno}:{self._name}")'
         match node:
             case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
                 return f"({_OPERATORS[type(operator)]}{number(operand)})"
@@ -217,13 +237,16 @@ class Function:
         return f"{_c_name(function)}({', '.join(passed)})"
 
 
-def translated() -> str:
-    """The core in C: `fw_Core_tick` and all that it calls. It stands on runtime.c."""
+def translated(checked: bool = False) -> str:
+    """The core in C: `fw_Core_tick` and all that it calls. It stands on runtime.c.
+
+    The `checked` form is the simulator's, and also stands on its tick.c.
+    """
     memory = layout()
     waiting, done = [(type(memory.root).tick, memory.root)], {}
     for function, owner in waiting:
         if function not in done:
-            done[function] = Function(function, owner, memory)
+            done[function] = Function(function, owner, memory, checked)
             waiting += done[function].calls
     tables = {name: table for function in done.values() for name, table in function.tables.items()}
     return (

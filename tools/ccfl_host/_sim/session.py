@@ -43,6 +43,8 @@ class Session:
     """`sink` gets each stretch of cycles and gate edges once. An image selects the chip engine.
 
     On the host engine the core runs `compiled`, or else as its own Python. Both give one run.
+    With `check_overflow`, a result in the core that does not fit in 32 bits ends the ticks, with an
+    OverflowError on the console. Left out, that is so if CCFL_CHECK_OVERFLOW is set.
     """
 
     def __init__(
@@ -51,6 +53,7 @@ class Session:
         image: Path | None,
         sink: Callable[[Rows, Rows], None],
         compiled: bool = True,
+        check_overflow: bool | None = None,
     ) -> None:
         self.circuit = Circuit(setup)
         self.engine: Engine
@@ -59,7 +62,7 @@ class Session:
 
             self.engine = ChipEngine(self.circuit, image)
         else:
-            self.engine = HostEngine(self.circuit, compiled)
+            self.engine = HostEngine(self.circuit, compiled, check_overflow)
         self.monitor = Monitor(self.engine, self.circuit)
         self.commands: list[Command] = []
         self.now_ps = 0

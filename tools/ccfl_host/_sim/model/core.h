@@ -133,7 +133,8 @@ void core_reset_chip(Core *c);
 int core_run(Core *c, int64_t until_ps, int stop_on_irq);
 void core_settle(Core *c);
 int64_t core_access_ps(uint32_t address);
-int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps);
+typedef struct { const char *place; int64_t value; } Overflow; /* the place is file:line:function */
+int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps, Overflow *overflow);
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address);
 void core_write(Core *c, int64_t at_ps, uint32_t address, uint32_t value);
 uint32_t core_irqs(Core *c, int block);

@@ -3,8 +3,12 @@
  * Its arithmetic takes no time. Each register access is charged instead, just as the shim does for
  * the core's Python, so the two give the same run. */
 
+#include <setjmp.h>
+
 static _Thread_local Core *ticking;
 static _Thread_local int64_t cpu_ps;
+static _Thread_local Overflow *first_overflow;
+static _Thread_local jmp_buf out_of_tick;
 
 /* The accesses that could race with DMA, the ADC or the gate machine follow each other by one
  * clock, which is sooner than any compiler can manage. The others pay for the whole tick. */
@@ -23,11 +27,30 @@ static void fw_write(int address, int word) { fw_access(address), core_write(tic
 
 static unsigned fw_quotient(unsigned top, unsigned bottom) { return top / bottom; }
 
+__attribute__((cold, noinline)) static void fw_overflowed(int64_t value, const char *place) {
+    if (first_overflow) *first_overflow = (Overflow){place, value}, longjmp(out_of_tick, 1);
+}
+
+static inline int fw_narrow(int64_t value, const char *place) {
+    if (value != (int)value) fw_overflowed(value, place);
+    return (int)value;
+}
+
+static inline int64_t fw_wide_square(int64_t a) { return a * a; }
+static inline int64_t fw_wide_shift(int64_t a, unsigned bits) { return a * ((int64_t)1 << (bits < 32 ? bits : 32)); }
+
 #include "firmware.c"
 
 /* One tick, and those that follow it before `until_ps` while no other interrupt comes and the host
- * has no event. Returns when the last one ends. */
-int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps) {
+ * has no event. Returns when the last one ends.
+ *
+ * A result that does not fit in 32 bits ends the tick where it stands, as an exception would, and is
+ * noted in `overflow`. If that is null, the result wraps as it does on the Pico. */
+int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps, Overflow *overflow) {
+    first_overflow = overflow;
+    if (overflow) {
+        if (setjmp(out_of_tick)) return cpu_ps;
+    }
     for (ticking = c, cpu_ps = from_ps;; core_take_irqs(c, cpu_ps)) {
         cpu_ps += TICK_ENTRY_PS;
         fw_Core_tick(memory);

@@ -27,12 +27,16 @@ _LONGEST_OUTPUT = 1_000_000
 class HostEngine:
     name = "host"
 
-    def __init__(self, circuit: Circuit, compiled: bool) -> None:
+    def __init__(
+        self, circuit: Circuit, compiled: bool, check_overflow: bool | None = None
+    ) -> None:
+        if check_overflow is None:
+            check_overflow = bool(os.environ.get("CCFL_CHECK_OVERFLOW"))
         self.cpu = Processor(circuit, self._print_exception)
         self.flash = Flash(circuit.board.pico_files(), self._stall_for_flash)
         self.chip = "Raspberry Pi Pico with RP2040"
         self.version = (1, 25, 0, "")
-        self.guarded = bool(os.environ.get("CCFL_CHECK_OVERFLOW"))
+        self.guarded = check_overflow
         self.compiled = compiled  # whether the core runs as C, not as its own Python
         self.console = ""
         self._commands: deque[Command] = deque()

@@ -11,16 +11,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from ..._paths import FIRMWARE
-
-
-class _GuardOverflow(ast.NodeTransformer):
-    """Passes each product and left shift through `__int32__`."""
-
-    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        self.generic_visit(node)
-        if not isinstance(node.op, ast.Mult | ast.LShift | ast.Pow):
-            return node
-        return ast.copy_location(ast.Call(ast.Name("__int32__", ast.Load()), [node], []), node)
+from .overflow import CheckOverflow, int32
 
 
 class _InlineConstants(ast.NodeTransformer):
@@ -41,17 +32,11 @@ class _InlineConstants(ast.NodeTransformer):
         return node
 
 
-def _int32(value: int) -> int:
-    if not -(2**31) <= value < 2**31:
-        raise OverflowError(f"{value} would wrap in the compiled core")
-    return value
-
-
 @cache
 def _compiled(path: Path, guarded: bool) -> CodeType:
     tree = _InlineConstants().visit(ast.parse(path.read_text(encoding="utf-8")))
     if guarded and path.parent.name == "_core":
-        tree = ast.fix_missing_locations(_GuardOverflow().visit(tree))
+        tree = ast.fix_missing_locations(CheckOverflow().visit(tree))
     # MicroPython does not evaluate annotations.
     name = path.relative_to(FIRMWARE).as_posix()
     code: CodeType = compile(tree, name, "exec", flags=__future__.annotations.compiler_flag)
@@ -66,13 +51,13 @@ class Importer:
     ) -> None:
         self.modules: dict[str, Any] = dict(stock)
         self.stand_ins: dict[str, Any] = {}  # for modules of the firmware
-        self._guarded = guarded
-        own = {"__import__": partial(import_with, self.load), "__int32__": _int32}
+        self.guarded = guarded
+        own = {"__import__": partial(import_with, self.load), "__int32__": int32}
         self.builtins = {**vars(builtins), **own, **replaced_builtins}
 
     def run(self, path: Path, names: dict[str, Any]) -> None:
         names["__builtins__"] = self.builtins
-        exec(_compiled(path, self._guarded), names)
+        exec(_compiled(path, self.guarded), names)
 
     def load(self, name: str) -> Any:
         if name in self.modules:

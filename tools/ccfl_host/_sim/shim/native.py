@@ -9,6 +9,7 @@ from typing import Any
 
 from ..._compiler.layout import core_type, layout
 from ..model import ffi, lib
+from . import overflow
 from .importer import Importer
 from .processor import Processor
 
@@ -18,6 +19,7 @@ _ENTRY_PS = lib.TICK_ENTRY_PS
 def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespace:
     circuit = cpu.circuit
     memory: Any = None
+    found = ffi.new("Overflow *") if importer.guarded else ffi.NULL
 
     def new_core() -> Any:
         nonlocal memory
@@ -31,7 +33,10 @@ def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespac
         return cpu.core
 
     def compiled_tick(_machine: object) -> None:
-        cpu.now_ps = lib.core_ticks(circuit.core, memory, cpu.now_ps, cpu.ticks_until_ps)
+        cpu.now_ps = lib.core_ticks(circuit.core, memory, cpu.now_ps, cpu.ticks_until_ps, found)
+        if found and found.place:
+            place, found.place = ffi.string(found.place).decode(), ffi.NULL
+            overflow.raise_at(place, found.value)
 
     def python_tick(_machine: object) -> None:
         cpu.now_ps += _ENTRY_PS
