@@ -5,75 +5,91 @@ import pytest
 from ccfl_host._checks import envelope
 from ccfl_host._sim.session import cycle_type
 
-SETTINGS = dict(open_lamp_v=1000 / 2**0.5, arc_peak_v=1600, lamp_ma=6, boost_ma=0, burst_hz=250)
+SETTINGS = dict(open_lamp_v=1000 / 2**0.5, max_peak_v=2000, lamp_ma=6, boost_ma=0, max_lamp_ma=12)
+EVENTS = [{"at_ms": 0, "event": "strike"}, {"at_ms": 150, "event": "run"}]
 
 
-def steady(ms=400):
-    """Two lamps, in cycles of 10 µs."""
-    rows = np.zeros(100 * ms, cycle_type(2))
+def steady():
+    """Two lamps for 400 ms, in cycles of 10 µs."""
+    rows = np.zeros(40_000, cycle_type(2))
     rows["t_us"], rows["dt_us"] = 10 * np.arange(len(rows)), 10
     rows["lamp1_ma"] = rows["lamp2_ma"] = 6
     rows["lamp1_peak_v"] = rows["lamp2_peak_v"] = 600
     return rows
 
 
-def broken(rows, *fault, settings=SETTINGS):
-    return " ".join(str(f) for f in envelope.figures(rows, settings, *fault) if f.broken)
+def put(rows, column, value, at_ms, ms=0.01):
+    rows[column][round(100 * at_ms) :][: round(100 * ms)] = value
+    return rows
+
+
+def broken(rows, *fault, **settings):
+    found = envelope.figures(rows, SETTINGS | settings, EVENTS, *fault)
+    return " ".join(str(figure) for figure in found if figure.broken)
 
 
 @pytest.mark.parametrize(
-    ("fault", "at_ms", "most_v"),
+    ("fault", "most_v", "rule"),
     [
-        ((), 100, 1200),
-        (("short", 100, 2), 99, 1200),
-        (("short", 100, 2), 100, 2000),
-        (("open", 100, 2, True), 101, 1500),
-        (("open", 100, 2, False), 101, 2000),
-        (("open", 100, 2, False), 130, 1200),
+        ((), 2000, "% of max_peak_v"),
+        (("short", 200, 2, True), 2000, "% of max_peak_v"),
+        (("open", 200, 2, False), 2000, "% of max_peak_v"),
+        (("open", 202, 2, True), 2000, "% of max_peak_v"),
+        (("open", 200, 2, True), 1500, "peak on opening"),
     ],
 )
-def test_each_peak_has_the_limit_of_its_moment(fault, at_ms, most_v):
-    rows = steady()
-    rows["lamp2_peak_v"][100 * at_ms] = most_v - 1
-    assert not broken(rows, *fault)
-    rows["lamp2_peak_v"][100 * at_ms] = most_v + 1
-    assert f"on lamp 2 at {at_ms}.00 ms" in broken(rows, *fault)
+def test_a_single_peak_has_the_limit_of_its_moment(fault, most_v, rule):
+    assert not broken(put(steady(), "lamp2_peak_v", most_v - 1, 201), *fault)
+    found = broken(put(steady(), "lamp2_peak_v", most_v + 1, 201), *fault)
+    assert rule in found
+    assert "on lamp 2 at 201.00 ms" in found
 
 
-def test_a_lamp_that_never_burned_does_not_open():
-    rows = steady()
-    rows["lamp1_ma"], rows["lamp1_peak_v"][100] = 0, 1300
-    assert "peak with no fault" in broken(rows, "open", 0, 1, True)
+@pytest.mark.parametrize(
+    ("column", "most", "at_ms", "ms", "rule"),
+    [
+        ("lamp2_peak_v", 1200, 10, 2, "over 120 %"),
+        ("lamp2_peak_v", 1200, 200, 2, "over 120 %"),
+        ("lamp2_ma", 12, 10, 3, "in the strike, over max_lamp_ma"),
+        ("lamp2_ma", 9, 200, 3, "in run, over 150 %"),
+    ],
+)
+def test_the_time_over_a_level_adds_up_within_100_ms(column, most, at_ms, ms, rule):
+    assert not broken(put(steady(), column, 0.999 * most, at_ms, 50))
+    assert not broken(put(steady(), column, 1.001 * most, at_ms, ms))
+    for later_ms, fails in ((99.99, True), (100, False)):
+        rows = put(steady(), column, 1.001 * most, at_ms, ms)
+        put(rows, column, 1.001 * most, at_ms + later_ms)
+        assert (rule in broken(rows)) == fails
 
 
-def test_max_peak_v_is_the_boards_own():
-    assert "max_peak_v: 120," in broken(steady(), settings=SETTINGS | {"max_peak_v": 500})
+def test_a_higher_boost_raises_the_level():
+    rows = put(steady(), "lamp1_ma", 10, 200, 10)
+    assert broken(rows, boost_ma=6.6)
+    assert not broken(rows, boost_ma=6.7)
 
 
-@pytest.mark.parametrize(("apart_ms", "fails"), [(95, True), (105, False)])
-def test_the_time_above_150_percent_adds_up_within_100_ms(apart_ms, fails):
-    rows = steady()
-    for ms in (50, 50 + apart_ms):
-        rows["lamp2_ma"][100 * ms :][:60] = 9.1
-    assert ("1.2, not at most 1" in broken(rows)) == fails
-    assert not broken(rows, "short", 50, 2)
-    assert bool(broken(rows, "short", 50, 1)) == fails
+def test_the_mean_of_any_100_ms_of_run_stays_under_max_lamp_ma():
+    assert not broken(put(steady(), "lamp1_ma", 8, 200, 49), max_lamp_ma=7)
+    assert "mean of 100 ms" in broken(put(steady(), "lamp1_ma", 8, 200, 51), max_lamp_ma=7)
 
 
-@pytest.mark.parametrize("lit_us", [40, 2000])
-def test_bursts_are_steady_even_if_their_rate_is_a_little_off(lit_us):
-    rows = steady()
-    rows["lamp1_ma"] *= rows["t_us"] % 4060 < lit_us
-    assert envelope.unsteady(rows, 250).value == 0
-    assert envelope.unsteady(rows).broken
-    rows["lamp1_ma"] *= rows["t_us"] % 24_000 < 12_000
-    assert envelope.unsteady(rows, 250).broken
+def test_a_shorts_own_current_is_not_its_lamps():
+    rows = put(steady(), "lamp2_ma", 20, 200, 10)
+    assert not broken(rows, "short", 200, 2)
+    assert broken(rows, "short", 200, 1)
+    assert broken(rows, "short", 204, 2)
 
 
-def test_a_lamp_may_swing_or_be_dark_for_250_ms():
-    swinging, dark = steady(), steady()
-    swinging["lamp2_ma"] += 3 * np.sin(swinging["t_us"] / 300)
-    dark["lamp2_ma"] = 0
-    for rows in (swinging, dark):
-        assert not envelope.unsteady(rows, 0, 50, 300).broken
-        assert envelope.unsteady(rows, 0, 50, 330).broken
+@pytest.mark.parametrize(("until_ms", "fails"), [(397.1, False), (396.9, True)])
+def test_a_lower_setting_holds_once_the_change_is_made(until_ms, fails):
+    change = envelope.Change(390, until_ms, SETTINGS | {"lamp_ma": 3})
+    found = envelope.currents(steady(), SETTINGS, EVENTS, change=change)
+    assert any(figure.broken for figure in found) == fails
+
+
+@pytest.mark.parametrize(("at_ms", "fails"), [(199.9, True), (200.1, False), (300, False)])
+def test_a_higher_setting_holds_once_the_change_is_asked_for(at_ms, fails):
+    change = envelope.Change(200, 201, SETTINGS | {"max_peak_v": 3000})
+    found = envelope.voltages(put(steady(), "lamp1_peak_v", 2500, at_ms), SETTINGS, change=change)
+    assert any(figure.broken for figure in found) == fails

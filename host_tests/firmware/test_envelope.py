@@ -28,7 +28,8 @@ def peak_v(rows):
 
 def broken(bench, *fault, braked=False):
     rules = bench._session.circuit.board.settings
-    found = envelope.figures(bench.cycles(), rules, *fault, braked=braked)
+    events = bench._session.monitor.events
+    found = envelope.figures(bench.cycles(), rules, events, *fault, braked=braked)
     return [str(figure) for figure in found if figure.broken]
 
 

@@ -14,7 +14,8 @@ def test_it_strikes_and_dims(ccfl_bench, vin_v, brightness):
     bench = lit(ccfl_bench(HALF_BRIDGE, plant={"vin_v": vin_v}), brightness, ms=200)
     assert bench.mean_ma(20) == pytest.approx(6 * brightness, rel=0.03)
     assert never_shot_through(bench)
-    assert not [f for f in envelope.figures(bench.cycles(), SETTINGS) if f.broken]
+    events = bench._session.monitor.events
+    assert not [f for f in envelope.figures(bench.cycles(), SETTINGS, events) if f.broken]
 
 
 @pytest.mark.parametrize(
@@ -31,7 +32,8 @@ def test_a_fault_latches_within_the_envelope(ccfl_bench, fault, code):
     bench.event(fault=fault)
     bench.run(80)
     assert codes(bench) == [code]
-    figures = envelope.figures(bench.cycles(), SETTINGS, fault, 70, braked=True)
+    events = bench._session.monitor.events
+    figures = envelope.figures(bench.cycles(), SETTINGS, events, fault, 70, braked=True)
     assert not [f for f in figures if f.broken]
 
 

@@ -10,7 +10,8 @@ pytestmark = pytest.mark.compiled
 
 
 def broken(bench, board, *fault):
-    figures = envelope.figures(bench.cycles(), boards.load(board).settings, *fault)
+    events = bench._session.monitor.events
+    figures = envelope.figures(bench.cycles(), boards.load(board).settings, events, *fault)
     return [str(figure) for figure in figures if figure.broken]
 
 

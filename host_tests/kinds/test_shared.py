@@ -11,7 +11,8 @@ SHORT_TIMES = {"strike_timeout_ms": 100, "ride_through_ms": 0}
 
 
 def broken(bench, *fault):
-    figures = envelope.figures(bench.cycles(), boards.load(SHARED).settings, *fault)
+    events = bench._session.monitor.events
+    figures = envelope.figures(bench.cycles(), boards.load(SHARED).settings, events, *fault)
     return [str(figure) for figure in figures if figure.broken]
 
 

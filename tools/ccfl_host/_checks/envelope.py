@@ -1,7 +1,7 @@
-"""What no run may do to the transformer or the lamp, judged on the rows of cycles.csv."""
+"""The voltages and currents that no run may pass, judged on the rows of cycles.csv."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,130 +11,154 @@ from numpy.typing import NDArray
 from .._sim.session import Rows
 
 Settings = Mapping[str, Any]
-UNSTEADY_MS = 250  # by then a lamp that swings must have latched
-_SWING = 0.5  # of the mean current, from least to most
-_DARK_MA = 1e-4
-_STRETCH_MS = 25
+Events = Sequence[Mapping[str, Any]]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+STATES = ("off", "delay", "strike", "run", "fault")
+HELD_SHARE = 1.2  # of the open-lamp peak
+_WINDOW_US = 100_000
 
 
 @dataclass(frozen=True)
 class Figure:
-    """What one rule measured."""
+    """What one rule measured. A rule that is only kept or broken counts its breaches."""
 
     rule: str
     value: float
     limit: float
     at_ms: float = 0
     lamp: int = 0
+    note: str = ""
 
     @property
     def broken(self) -> bool:
         return not self.value <= self.limit
 
     def __str__(self) -> str:
-        where = f", on lamp {self.lamp} at {self.at_ms:.2f} ms" if self.lamp else ""
-        return f"{self.rule}: {round(self.value, 2):g}, not at most {self.limit:g}{where}"
+        text = f"{self.rule}: {round(self.value, 2):g}, limit {self.limit:g}"
+        text += f", on lamp {self.lamp}" * bool(self.lamp)
+        text += f" at {self.at_ms:.2f} ms" * bool(self.at_ms)
+        return text + f" ({self.note})" * bool(self.note)
+
+
+@dataclass(frozen=True)
+class Change:
+    """All the settings, after a change that took effect somewhere between two times."""
+
+    from_ms: float
+    until_ms: float
+    settings: Settings
 
 
 def figures(
     cycles: Rows,
     settings: Settings,
+    events: Events,
     fault: str = "none",
     fault_ms: float = math.inf,
     lamp: int = 1,
     braked: bool = False,
 ) -> list[Figure]:
-    """The voltage and the current of a run in which one lamp may have had one fault.
+    """The voltages and currents of a run in which one lamp may have had one fault.
 
-    `braked` says that the bench is one on which an opening lamp is held to 150 %: a shipped board
-    and its settings, a working comparator with a settable level, and a tank near the board's own.
+    `braked` says that an opening lamp is held to 150 %: the board is a shipped one, with a
+    settable comparator and a tank near its own.
     """
-    most_v = settings.get("max_peak_v") or 1.25 * settings["arc_peak_v"]
-    open_v = math.sqrt(2) * settings["open_lamp_v"]
-    ms, lamps = cycles["t_us"] / 1000, _lamps(cycles)
-    always = np.ones(len(cycles), bool)
-    sound = always if fault == "none" else ms + cycles["dt_us"] / 1000 <= fault_ms
-    opening = ~always
-    if fault == "open":
-        # A lamp that never burned is no lamp. One that did is missed within a round of bursts.
-        if np.any(cycles[f"lamp{lamp}_ma"] > _DARK_MA):
-            opening = ~sound & (ms < fault_ms + 5 + 1000 * (len(lamps) + 1) / settings["burst_hz"])
-        sound = ~opening
+    opened_ms = fault_ms if braked and fault == "open" else math.inf
+    shorted = (lamp, fault_ms) if fault == "short" else None
+    return [*voltages(cycles, settings, opened_ms), *currents(cycles, settings, events, shorted)]
+
+
+def voltages(
+    cycles: Rows, settings: Settings, opened_ms: float = math.inf, change: Change | None = None
+) -> list[Figure]:
+    """`opened_ms` is when a lamp opened, on a bench that holds it to 150 %."""
+    most_v = in_force(cycles, settings, change, "max_peak_v")
+    open_v = math.sqrt(2) * in_force(cycles, settings, change, "open_lamp_v")
+    peaks = of_lamps(cycles, "peak_v")
     found = [
-        _peak("peak, % of max_peak_v", cycles, always, most_v, 100),
-        _peak("peak with no fault, % of the open-lamp peak", cycles, sound, open_v, 120),
-        _peak("peak on opening, % of the open-lamp peak", cycles, opening & braked, open_v, 150),
+        _highest("peak, % of max_peak_v", cycles, 100 * peaks / most_v, 100),
+        _time("over 120 % of the open-lamp peak", cycles, peaks > HELD_SHARE * open_v, 2),
     ]
-    asked_ma = max(settings["lamp_ma"], settings["boost_ma"])
-    currents = [
-        _time_above(cycles, sound if (fault, n) == ("short", lamp) else always, n, 1.5 * asked_ma)
-        for n in lamps
+    if (opened := ends_ms(cycles) > opened_ms).any():
+        percent = 100 * opened * peaks / open_v
+        found.append(_highest("peak on opening, % of the open-lamp peak", cycles, percent, 150))
+    return found
+
+
+def currents(
+    cycles: Rows,
+    settings: Settings,
+    events: Events,
+    shorted: tuple[int, float] | None = None,
+    change: Change | None = None,
+) -> list[Figure]:
+    """`shorted` is a lamp and the time from which its column holds a short's current instead."""
+    ma = of_lamps(cycles, "ma")
+    if shorted:
+        ma[shorted[0] - 1, ends_ms(cycles) > shorted[1]] = 0
+    asked_ma = in_force(cycles, settings, change, "lamp_ma", "boost_ma")
+    most_ma = in_force(cycles, settings, change, "max_lamp_ma")
+    striking = in_state(events, "strike", cycles["t_us"] / 1000)
+    shares = _in_windows(cycles, ~striking * ma / most_ma) / _WINDOW_US
+    return [
+        _time("in run, over 150 % of lamp_ma", cycles, ~striking & (ma > 1.5 * asked_ma), 3),
+        _time("in the strike, over max_lamp_ma", cycles, striking & (ma > most_ma), 3),
+        _highest("mean of 100 ms in run, % of max_lamp_ma", cycles, 100 * shares, 100),
     ]
-    return [*filter(None, found), max(currents, key=lambda figure: figure.value)]
 
 
-def unsteady(
-    cycles: Rows, burst_hz: float = 0, from_ms: float = 0, until_ms: float = math.inf
-) -> Figure:
-    """For how long any lamp swung or was dark, between two times at which all should burn.
-
-    Give `burst_hz` if the lamps are dimmed by bursts, so that these do not count as a swing.
-    """
-    swings = swinging(cycles, burst_hz, from_ms, until_ms)
-    ms = np.count_nonzero(swings) * _periods(burst_hz)[1]
-    return Figure("unsteady and not latched, ms", float(ms), UNSTEADY_MS)
+def of_lamps(cycles: Rows, name: str) -> Floats:
+    """A copy of one column of each lamp, as the rows of an array."""
+    count = sum(column.endswith("_peak_v") for column in cycles.dtype.names or ())
+    return np.stack([cycles[f"lamp{n + 1}_{name}"] for n in range(count)])
 
 
-def swinging(cycles: Rows, burst_hz: float, from_ms: float, until_ms: float) -> NDArray[np.bool_]:
-    """Whether a lamp swung or was dark, for each whole stretch of 25 ms or of three bursts."""
-    period_ms, stretch_ms = _periods(burst_hz)
-    ends_ms = (cycles["t_us"] + cycles["dt_us"]) / 1000
-    span_ms = min(until_ms, ends_ms.max(initial=0)) - from_ms - 2 * period_ms
-    count, steps = int(max(0, span_ms) / stretch_ms), round(8 * stretch_ms / period_ms)
-    swings = np.zeros(count, bool)
-    grid_ms = from_ms + period_ms / 8 * np.arange(count * steps + 15)
-    for n in _lamps(cycles) if count else ():
-        charge = np.interp(grid_ms, ends_ms, np.cumsum(cycles[f"lamp{n}_ma"] * cycles["dt_us"]))
-        # Averaged twice over a period: once would leave the beat of a burst rate that is 1 % off.
-        ma = np.convolve(charge[8:] - charge[:-8], np.ones(8), "valid") / (8000 * period_ms)
-        ma = ma.reshape(count, steps)
-        swings |= (np.ptp(ma, axis=1) > _SWING * ma.mean(axis=1)) | (ma.max(axis=1) < _DARK_MA)
-    return swings
+def ends_ms(cycles: Rows) -> Floats:
+    ends: Floats = (cycles["t_us"] + cycles["dt_us"]) / 1000
+    return ends
 
 
-def steady_within_ms(burst_hz: float) -> float:
-    """The shortest time over which `swinging` has anything to say."""
-    period_ms, stretch_ms = _periods(burst_hz)
-    return stretch_ms + 3 * period_ms
+def in_state(events: Events, state: str, ms: Floats) -> Flags:
+    """Whether the controller claimed this state, at each of these times."""
+    entries = [event for event in events if event["event"] in STATES]
+    claimed = np.array([False, *(event["event"] == state for event in entries)])
+    return claimed[np.searchsorted([event["at_ms"] for event in entries], ms, "right")]
 
 
-def _periods(burst_hz: float) -> tuple[float, float]:
-    """The time that the current is averaged over, and the length of a stretch, in ms."""
-    period_ms = 1000 / burst_hz if burst_hz else 0.25
-    return period_ms, period_ms * max(3, int(_STRETCH_MS / period_ms))
+def in_force(cycles: Rows, settings: Settings, change: Change | None, *names: str) -> Floats:
+    """The highest of these settings in each cycle. While a change is made, the higher holds."""
+    values = np.full(len(cycles), old := float(max(settings[name] for name in names)))
+    if change:
+        new = max(change.settings[name] for name in names)
+        values[ends_ms(cycles) > change.from_ms] = max(old, new)
+        values[cycles["t_us"] > 1000 * change.until_ms] = new
+    return values
 
 
-def _lamps(cycles: Rows) -> range:
-    return range(1, 1 + sum(name.endswith("_peak_v") for name in cycles.dtype.names or ()))
+def _highest(rule: str, cycles: Rows, values: Floats, limit: float) -> Figure:
+    if not values.any():
+        return Figure(rule, 0, limit)
+    lamp, row = np.unravel_index(values.argmax(), values.shape)
+    at_ms = float(cycles["t_us"][row] / 1000)
+    return Figure(rule, float(values[lamp, row]), limit, at_ms, int(lamp) + 1)
 
 
-def _peak(
-    rule: str, cycles: Rows, chosen: NDArray[np.bool_], full_v: float, limit: float
-) -> Figure | None:
-    if not chosen.any():
-        return None
-    volts = np.stack([cycles[f"lamp{n}_peak_v"] for n in _lamps(cycles)]) * chosen
-    lamp, row = np.unravel_index(volts.argmax(), volts.shape)
-    percent = float(100 * volts[lamp, row] / full_v)
-    return Figure(rule, percent, limit, float(cycles["t_us"][row] / 1000), int(lamp) + 1)
+def _time(rule: str, cycles: Rows, over: Flags, limit_ms: float) -> Figure:
+    rows = over.any(axis=0)
+    ms = _in_windows(cycles[rows], over[:, rows].astype(float)) / 1000
+    return _highest(f"{rule}, ms in 100 ms", cycles[rows], ms, limit_ms)
 
 
-def _time_above(cycles: Rows, chosen: NDArray[np.bool_], lamp: int, ma: float) -> Figure:
-    rule = "current above 150 %, ms in 100 ms"
-    above = cycles[chosen & (cycles[f"lamp{lamp}_ma"] > ma)]
-    if not len(above):
-        return Figure(rule, 0, 1)
-    total_ms = np.concatenate([[0], np.cumsum(above["dt_us"] / 1000)])
-    within_ms = total_ms[np.searchsorted(above["t_us"], above["t_us"] + 100_000)] - total_ms[:-1]
-    row = within_ms.argmax()
-    return Figure(rule, float(within_ms[row]), 1, float(above["t_us"][row] / 1000), lamp)
+def _in_windows(cycles: Rows, values: Floats) -> Floats:
+    """Each lamp's integral over µs, through the 100 ms from the start of each cycle."""
+    if not len(cycles):
+        return values
+    starts, lengths = cycles["t_us"].copy(), cycles["dt_us"].copy()
+    last = np.searchsorted(starts, starts + _WINDOW_US) - 1
+    beyond = np.maximum(0, (starts + lengths)[last] - starts - _WINDOW_US)
+    areas = values * lengths
+    totals = np.cumsum(areas, axis=1)
+    sums: Floats = np.round(totals[:, last] - totals + areas - values[:, last] * beyond, 6)
+    return sums

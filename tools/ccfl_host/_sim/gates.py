@@ -38,13 +38,16 @@ def pulses_us(edges: Rows, from_ms: float = 0) -> tuple[NDArray[np.float64], NDA
     return starts[late] / US, ends[late] / US
 
 
+def driven_steps_us(ends_us: NDArray[np.float64], from_ms: float) -> NDArray[np.float64]:
+    """The driven time that each pulse adds. The first after a gap adds half a cycle."""
+    steps = np.diff(ends_us, prepend=1000 * from_ms)
+    within = steps < _LONGEST_HALF_US
+    return np.where(within, steps, np.median(steps[within]) if within.any() else 0)
+
+
 def driven_us(edges: Rows, from_ms: float) -> float:
     """From a time to the end of the last pulse, less the gaps between bursts."""
-    _, ends = pulses_us(edges, from_ms)
-    steps = np.diff(ends, prepend=1000 * from_ms)
-    within = steps < _LONGEST_HALF_US
-    half = np.median(steps[within]) if within.any() else 0
-    return float(steps[within].sum() + half * np.count_nonzero(~within))
+    return float(driven_steps_us(pulses_us(edges, from_ms)[1], from_ms).sum())
 
 
 def as_bridge(edges: Rows, topology: str = "push_pull") -> Rows:

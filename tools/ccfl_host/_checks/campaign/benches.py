@@ -1,7 +1,6 @@
 """The benches that the campaign draws: near a shipped board, or wide of it."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -14,29 +13,50 @@ from ..._files.bench_values import CHOICES
 from ..._files.board_data import Board
 from ..._files.toml import Table
 from ..._paths import EXAMPLES
-from .effects import add_effects, of_all_lamps, scale
+from .effects import add_effects, scale
 
-# Far shorter than the boards' own, to keep the runs short
-STRIKE_TIMEOUT_MS = 200
-RIDE_THROUGH_MS = 40
+_REFERENCES, _LOW_CURRENTS, _TIGHT_PEAKS = 0.04, 0.15, 0.2  # of all benches
+_LEAST_PEAK = 1.7  # the least max_peak_v, over open_lamp_v
+_MANY_LAMPS = 0.1  # of the benches with several lamps get five or six
 _HALF_BRIDGES = 0.2  # of the push-pull benches are rebuilt as one
 _KINDS = ("shared_sensing", "parallel_pair", "series_pair")  # examples, drawn as boards are
 # From the datasheets. Any other board gets its nominal supply, give or take 10 %.
 _SUPPLY_V = {"lx1692": (7, 22), "lx1689_1w": (3.2, 4.2), "lxm1612": (9.6, 14.4)}
 
 
+def stream(seed: int, part: str) -> Random:
+    """Each part of the draw has dice of its own, so that a new part leaves the others alone."""
+    return Random(f"{seed} {part}")
+
+
 @dataclass(frozen=True)
 class Drawn:
-    """On a near bench a healthy lamp must run, and a fault must get its name in time."""
+    """A reference bench is the one that the manual's figures are for: `lx1692` as it is shipped."""
 
     board: Board
     near: bool
-    braked: bool  # as `envelope.figures` means it
     effects: tuple[str, ...] = ()
+    reference: bool = False
 
     @property
     def shipped(self) -> bool:
-        return self.board.name not in _KINDS
+        board, own = self.board, _shipped()[self.board.name]
+        return own.name not in _KINDS and (own.topology, own.lamps) == (board.topology, board.lamps)
+
+    @property
+    def comparator(self) -> str:
+        """Every board that is drawn is wired for a settable one."""
+        return CHOICES["comparator"][max(0, int(self.board.plant["comparator"]))]
+
+    @property
+    def kind(self) -> str:
+        board = self.board
+        if board.sensing == "shared":
+            return "shared sensing"
+        if board.pairs != "none":
+            return f"{board.pairs} pair"
+        lamps = ("one lamp", "two to four lamps", "five or six lamps")[(board.lamps + 1) // 3]
+        return f"{board.topology.replace('_', ' ')}, {lamps}"
 
     def __str__(self) -> str:
         board, own = self.board, _shipped()[self.board.name]
@@ -47,6 +67,7 @@ class Drawn:
             if value != old.get(name)
         ]
         changed += [board.topology] * (board.topology != own.topology)
+        changed += [f"lamps={board.lamps}"] * (board.lamps != own.lamps)
         changed += [f"no {name}" for name in own.gpio if name not in board.gpio]
         return f"{'near' if self.near else 'wide'} {board.name}, {' '.join(changed)}"
 
@@ -63,84 +84,103 @@ def _shipped() -> dict[str, Board]:
     return {board.name: board for board in map(boards.load, files)}
 
 
-def draw(dice: Random) -> Drawn:
-    own = dice.choice(list(_shipped().values()))
+def draw(seed: int) -> Drawn:
+    if (dice := stream(seed, "reference")).random() < _REFERENCES:
+        return _reference(dice)
+    own = stream(seed, "board").choice(list(_shipped().values()))
+    dice = stream(seed, "lamps")
+    if own.lamps > 1 and own.pairs == "none" and dice.random() < _MANY_LAMPS:
+        own = replace(own, lamps=dice.choice((5, 6)))
     nominal_v = own.sense["nominal_vin_v"]
     least_v, most_v = _SUPPLY_V.get(own.name, (0.9 * nominal_v, 1.1 * nominal_v))
-    plant = dict(own.plant)
+    plant, dice = dict(own.plant), stream(seed, "plant")
     plant["vin_v"] = dice.choice((least_v, most_v, *[dice.uniform(least_v, most_v)] * 2))
     plant["strike_delay_ms"], plant["plasma_us"] = dice.uniform(0.5, 10), dice.uniform(12, 30)
     scale(plant, lamp_v=dice.uniform(0.82, 1.12), strike_v=dice.uniform(0.86, 1.12))
     scale(plant, slope_kohm=dice.uniform(1 / 3, 5 / 3))
-    settings = _shortened(own) | {"dimming": dice.choice(("burst", "burst", "combined", "analog"))}
-    if own.sensing == "shared":
-        settings["dimming"] = "burst"  # which it does in any case
 
-    kind = dice.random()
+    near = stream(seed, "near").random() < 0.5
+    settings = _settings(own, near, seed)
     effects: tuple[str, ...] = ()
-    near, wide = kind < 0.5, kind > 0.53
     if near:
         scale(plant, leakage_mh=dice.uniform(0.8, 1.2), parallel_pf=dice.uniform(0.8, 1.2))
-        if kind < 0.25:
+        if (dice := stream(seed, "effects")).random() < 0.5:
             effects = add_effects(own, plant, least_v, dice)
-        _keep_within_reach(own, plant)
-    elif wide:
-        settings = _any_settings(own, settings, dice)
-        _widen(own, plant, settings, dice)
-    else:  # a long lead
-        plant |= {key: plant[key] + 10 for key in of_all_lamps(plant, "parallel_pf")}
+    else:
+        _widen(own, plant, settings, stream(seed, "wide"))
     gpio = dict(own.gpio)
-    if not effects and dice.random() < 0.15 and own.sensing != "shared":
+    if not effects and stream(seed, "vin_ramp").random() < 0.15 and own.sensing != "shared":
         del gpio["vin_ramp"]
     board = replace(own, plant=plant, gpio=gpio)
-    if own.topology == "push_pull" and 100 * kind % 1 < _HALF_BRIDGES:
+    if own.topology == "push_pull" and stream(seed, "topology").random() < _HALF_BRIDGES:
         board = replace(board, topology="half_bridge")
         # Half the supply is on the primary, so it has half the turns.
         scale(plant, turns=2, magnetizing_uh=1 / 4, saturation_uvs=1 / 2)
         plant["series_uf"] = 22
-    board = boards.with_settings(board, Table(settings, "campaign"))
-    return Drawn(board, near, not wide and "ballast" not in effects, effects)
+    return Drawn(with_settings(board, settings), near, effects)
 
 
-def _shortened(own: Board) -> dict[str, Any]:
-    settings = {"start_delay_ms": 0, "strike_timeout_ms": STRIKE_TIMEOUT_MS}
-    if own.settings["ride_through_ms"]:
-        settings["ride_through_ms"] = RIDE_THROUGH_MS
+def with_settings(board: Board, settings: dict[str, Any]) -> Board:
+    return boards.with_settings(board, Table(settings, "campaign"))
+
+
+def is_legal(board: Board, settings: dict[str, Any]) -> bool:
+    try:
+        with_settings(board, settings)
+    except InputError:
+        return False
+    return True
+
+
+def spans(board: Board) -> dict[str, list[float]]:
+    """The settings that are drawn, each with the range that the board allows."""
+    every = {"burst_hz": [40.0, 1000.0], "min_ma": [1.0, 4.0]} | board.limits
+    return {name: span for name, span in every.items() if name != "strike_timeout_ms"}
+
+
+def within(span: list[float], dice: Random) -> float:
+    """Each ratio is as likely as any other."""
+    return float(span[0] * (span[1] / span[0]) ** dice.random())
+
+
+def _reference(dice: Random) -> Drawn:
+    board = _shipped()["lx1692"]
+    if dice.random() < 0.15:
+        board = replace(board, lamps=6, gpio=board.gpio | {"mux": _shipped()["oz960"].gpio["mux"]})
+    elif dice.random() < 0.3:
+        board = replace(board, plant=board.plant | {"vin_v": dice.uniform(*_SUPPLY_V["lx1692"])})
+    return Drawn(board, near=True, reference=True)
+
+
+def _settings(own: Board, near: bool, seed: int) -> dict[str, Any]:
+    """A setting that is given no longer follows the mode pins, so the judge knows each of them."""
+    dimming = stream(seed, "dimming").choice(("burst", "burst", "combined", "analog"))
+    settings: dict[str, Any] = {"start_delay_ms": 0}
+    settings["dimming"] = "burst" if own.sensing == "shared" else dimming  # it has no other mode
     if any("burst_divide" in mode["settings"] for mode in own.modes):
-        settings["burst_hz"] = 200  # the judge must know it, and cannot while pins choose it
+        settings["burst_hz"] = 200
+    if not near:
+        settings = _any_settings(own, settings, stream(seed, "settings"))
+    if (dice := stream(seed, "low current")).random() < _LOW_CURRENTS:
+        least_ma = own.limits["lamp_ma"][0]
+        settings["lamp_ma"] = least_ma * dice.choice((1, dice.uniform(1, 1.75)))
+    if (dice := stream(seed, "tight peak")).random() < _TIGHT_PEAKS:
+        least_v = math.floor(_LEAST_PEAK * (own.settings | settings)["open_lamp_v"]) + 1
+        settings["max_peak_v"] = least_v * dice.choice((1, dice.uniform(1, 1.5)))
     return settings
-
-
-def _keep_within_reach(own: Board, plant: dict[str, float]) -> None:
-    """At a fixed strike frequency the tank's gain is given. Draw no lamp that needs more."""
-    if own.settings["strike_method"] != "fixed":
-        return
-    s = 2j * math.pi * 1e3 * own.settings["strike_max_khz"]
-    coil = plant["winding_ohm"] + s * plant["leakage_mh"] * 1e-3
-    gain = plant["turns"] / abs(1 + coil * s * plant["parallel_pf"] * 1e-12)
-    fundamental = math.sqrt(8) / math.pi * math.sin(math.pi * own.settings["max_duty"])
-    reach_v = 0.9 * gain * fundamental * (plant["vin_v"] - plant["ripple_v"] / 2)
-    share = min(1, reach_v / max(plant[key] for key in of_all_lamps(plant, "strike_v")))
-    scale(plant, strike_v=share, lamp_v=share)
 
 
 def _any_settings(own: Board, settings: dict[str, Any], dice: Random) -> dict[str, Any]:
     """Each may stay the board's own. A set that `ccfl check` would refuse is drawn again."""
-    spans = {"burst_hz": [40, 1000], "min_ma": [1, 4]} | own.limits
     while True:
         drawn: dict[str, Any] = {
-            name: least * (most / least) ** dice.random()
-            for name, (least, most) in spans.items()
-            if name != "strike_timeout_ms" and least > 0 and dice.random() < 0.4
+            name: within(span, dice) for name, span in spans(own).items() if dice.random() < 0.4
         }
         if dice.random() < 0.2:
             drawn["strike_method"] = dice.choice(("tracking", "sawtooth", "fixed"))
         if dice.random() < 0.05:
             drawn |= {"retries": 1, "retry_delay_ms": 100}
-        if dice.random() < 0.1 and own.settings.get("max_peak_v"):
-            drawn["max_peak_v"] = own.settings["max_peak_v"] * dice.uniform(0.8, 1.2)
-        with suppress(InputError):
-            boards.with_settings(own, Table(settings | drawn, "campaign"))
+        if is_legal(own, settings | drawn):
             return settings | drawn
 
 

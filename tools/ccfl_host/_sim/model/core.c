@@ -209,4 +209,5 @@ void core_init(Core *c, uint64_t seed) {
     core_reset_chip(c);
 }
 
+#include "open_loop.c"
 #include "tick.c"

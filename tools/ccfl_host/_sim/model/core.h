@@ -145,5 +145,6 @@ void core_set_clock(Core *c, int64_t clock_ps);
 void core_update_pins(Core *c);
 int core_pin_output(const Core *c, int pin);
 void core_close_cycle(Core *c);
+int open_loop_play(Core *c, int cycles, int64_t half_ps, int64_t width_ps, int64_t dead_ps, double cut_v);
 size_t text_rows(char *text, const double *values, int rows, const int *decimals, int columns);
 size_t text_edges(char *text, const Edge *edges, int count, Edge *last);
