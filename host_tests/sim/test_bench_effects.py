@@ -1,13 +1,18 @@
 """What a real bench adds, where ngspice has no say. No firmware runs."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from ccfl_host._errors import InputError
-from ccfl_host._sim.circuit import MS, US
+from ccfl_host._files import scenario
+from ccfl_host._files.toml import Table
+from ccfl_host._sim.circuit import MS, US, Circuit
 from ccfl_host._sim.model import lib
 from test_plant import bare, drive, open_loop, rms, switch
 
 ADC = 0x4004C000
+DRIVER_PS = 40_000
 
 
 def pin_mv(circuit, ps, channel):
@@ -25,7 +30,7 @@ def pin_mv(circuit, ps, channel):
 )
 def test_a_switch_that_turns_on_throws_a_spike_of_200_ns_into_each_pin(board, gates, sign):
     circuit = bare(board, vin_v=0, spike_mv=150)
-    switch(circuit, 10 * US, gates)
+    switch(circuit, 10 * US - DRIVER_PS, gates)
     for channel, ns in enumerate((0, 200, 400)):
         found = pin_mv(circuit, 10 * US + 1000 * ns, channel)
         assert found == pytest.approx(sign * 150 * np.exp(-ns / 200), abs=1)
@@ -35,7 +40,7 @@ def test_a_switch_that_turns_on_throws_a_spike_of_200_ns_into_each_pin(board, ga
 
 def test_a_stuck_pin_has_neither_spike_nor_bias():
     circuit = bare(spike_mv=150, bias_mv=40, events=[{"at_ms": 0, "sense": {"isns": 1.65}}])
-    switch(circuit, 10 * US, 1)
+    switch(circuit, 10 * US - DRIVER_PS, 1)
     assert pin_mv(circuit, 10 * US, 1) == 0
 
 
@@ -71,8 +76,9 @@ def test_the_vin_ramp_sees_ripple_and_sag():
     assert 12 - volts == pytest.approx(3 * watts / volts, rel=0.15)  # the rest is the tank's loss
 
 
-def test_the_direct_current_of_a_rectifying_lamp_does_not_reach_the_adc():
-    circuit, found = bare(load_kohm=108, rectify=0.3), []
+@pytest.mark.parametrize(("given", "share"), [({}, 1), ({"coupling": "ac"}, 0)])
+def test_the_direct_current_of_a_rectifying_lamp_reaches_the_adc_on_the_pcb(given, share):
+    circuit, found = bare(load_kohm=108, rectify=0.3, **given), []
     drive(circuit, 62.5, 0.4, 4)
     branch = circuit.core.plant.branch[0]
     for i in range(8 * 16):
@@ -82,7 +88,71 @@ def test_the_direct_current_of_a_rectifying_lamp_does_not_reach_the_adc():
         found.append((pin_mv(circuit, ps, 1) / 1650 * 20, 1000 * branch.lamp_a))
     sensed_ma, true_ma = np.mean(found, axis=0)
     assert true_ma < -1.3
-    assert abs(sensed_ma) < 0.15
+    assert sensed_ma == pytest.approx(share * true_ma, abs=0.15)
+
+
+@pytest.mark.parametrize("coupling", ["dc", "ac"])
+def test_the_direct_voltage_on_a_ballast_never_reaches_the_adc(coupling):
+    circuit = bare(load_kohm=108, ballast_pf=27, coupling=coupling, leakage_mh=5000)
+    branch = circuit.core.plant.branch[0]
+    branch.per_leakage_h = 0  # so that the winding does not drain it
+    branch.blocking_v = branch.lamp_v = 1000
+    assert pin_mv(circuit, 1 * US, 0) == pytest.approx(1000 / 4000 * 1650, rel=0.02)
+    assert pin_mv(circuit, 3 * MS, 0) == pytest.approx(0, abs=1)
+    assert branch.lamp_v == pytest.approx(1000)
+
+
+@pytest.mark.parametrize(("ns", "passes"), [(8, False), (39, False), (40, True), (200, True)])
+def test_a_pulse_under_40_ns_is_in_the_log_but_does_not_reach_the_switch(ns, passes):
+    circuit = bare(load_kohm=108)
+    edges = [(1 * US, 0b1000), (10 * US, 0b1001), (10 * US + 1000 * ns, 0b1000), (11 * US, 0b1010)]
+    for edge in edges:
+        switch(circuit, *edge)
+    lib.core_settle(circuit.core)
+    assert (circuit.core.plant.primary_peak_a > 0) == passes
+    log = circuit.core.log
+    assert [(log.edges[i].ps, log.edges[i].gates) for i in range(log.edge_count)] == edges
+
+
+@pytest.mark.parametrize(("how", "counts"), [("low", 7.5), ("output", 2.8), ("override", 2.8)])
+def test_the_adc_is_noisier_unless_gp23_is_high(how, counts):
+    circuit = Circuit(scenario.setup(Table({"board": "lx1692"}, "test"), Path()))
+    circuit.write(0, 0x40014004 + 8 * 23, 0x3305 if how == "override" else 5)
+    circuit.core.sio_out = (how == "output") << 23
+    found = [pin_mv(circuit, i * US, 1) * 4096 / 3300 for i in range(2000)]
+    assert np.std(found) == pytest.approx(counts, rel=0.05)
+
+
+@pytest.mark.parametrize("model", ["plasma", "lag"])
+@pytest.mark.parametrize(("kohm", "plasma_us"), [(-30, 20), (-97, 20), (-60, 100)])
+def test_a_lamp_of_positive_impedance_burns_on_its_rising_line(model, kohm, plasma_us):
+    lamp = dict(slope_kohm=kohm, lamp_model=model, plasma_us=plasma_us, strike_delay_ms=0)
+    steps = [{"at_ms": 3, "plant": {"vin_v": 8}}, {"at_ms": 6, "plant": {"vin_v": 16}}]
+    rows = open_loop(62.5, 0.4, 9, events=steps, **lamp)
+    low, high = rows[340:370], rows[-30:]
+    for part in (low, high):
+        line_v = 650 + kohm * (6 - rms(part, "lamp1_ma"))
+        assert rms(part, "lamp1_v") == pytest.approx(line_v, rel=0.02)
+        assert np.ptp(part["lamp1_ma"]) < 0.05
+    assert rms(high, "lamp1_v") > 1.2 * rms(low, "lamp1_v")
+
+
+@pytest.mark.parametrize("model", ["plasma", "lag"])
+def test_the_steepest_and_quickest_lamp_bears_any_drive_and_then_goes_out(model):
+    lamp = dict(slope_kohm=-97.5, lamp_model=model, plasma_us=5, strike_delay_ms=0)
+    rows = open_loop(62.5, 0.9, 4, vin_v=40, events=[{"at_ms": 2, "plant": {"vin_v": 0}}], **lamp)
+    hard = rows[100:120]
+    assert hard["lamp1_v"] / hard["lamp1_ma"] == pytest.approx(100, rel=0.03)
+    assert rows["lamp1_ma"][-1] == 0
+
+
+def test_a_lamp_that_rises_too_steeply_is_refused_before_anything_changes():
+    with pytest.raises(InputError, match=r"slope_kohm = -98: with lamp_v = 650 .* at least -97.5"):
+        bare(slope_kohm=-98)
+    events = [{"at_ms": 2, "plant": {"lamp2": {"lamp_v": 300}}}]
+    bare("oz9939", events=events)
+    with pytest.raises(InputError, match=r"event at 2 ms: .* lamp2.lamp_v = 300 .* at least -45"):
+        bare("oz9939", events=[*events, {"at_ms": 1, "plant": {"slope_kohm": -60}}])
 
 
 def test_shorted_turns_change_the_transformer_until_it_is_mended():

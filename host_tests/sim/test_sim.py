@@ -63,6 +63,7 @@ def test_the_cycles_cover_the_run_with_no_gaps(out):
         "lamp1_peak_ma",
         "lamp1_peak_v",
     )
+    assert rows.dtype.names[-3:] == ("input_w", "primary_peak_a", "flux_uvs")
     ends = rows["t_us"] + rows["dt_us"]
     assert rows["t_us"] == pytest.approx(np.append(0, ends[:-1]), abs=0.002)
     assert ends[-1] == pytest.approx(110_000, abs=16)

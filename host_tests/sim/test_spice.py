@@ -4,6 +4,7 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from ccfl_host._cli import main
 from ccfl_host._files import board as boards
@@ -12,6 +13,7 @@ from ccfl_host._files.toml import Table
 from ccfl_host._sim.circuit import MS, Circuit
 from ccfl_host._sim.model import lib
 from ccfl_host._sim.session import _rows, cycle_type
+from ccfl_host._sim.spice import branches
 from instruments import HALF_BRIDGE, PARALLEL, lit
 from ngspice import needs_ngspice, simulate
 from test_plant import rms
@@ -112,6 +114,44 @@ def test_each_part_of_a_real_bench_is_within_1_percent_of_ngspice(capsys, tmp_pa
     assert rms(rows, "lamp1_ma") == pytest.approx(spice["lamp1_ma"], rel=0.01)
     assert rows["lamp1_peak_v"].max() == pytest.approx(peak_v, rel=0.01)
     assert clean["lamp1_peak_v"].max() != pytest.approx(peak_v, rel=0.025)
+
+
+def stage_measures(board):
+    """Lines for a netlist, which find what the last three columns of cycles.csv should hold."""
+    lamps = dict(enumerate(branches(board), 1))
+    rail = "tap" if board.topology == "push_pull" else "vin"
+    amps = "+".join(f"i(Lm{n})+{lamp['turns']}*i(Vsec{n})" for n, lamp in lamps.items())
+    window = "from={settled} to={stop}"
+    lines = [
+        f"Bwatts watts 0 v=-v({rail})*i(Vin)\n.meas tran input_w avg v(watts) {window}",
+        f"Bamps amps 0 v=abs({amps})\n.meas tran primary_peak_a max v(amps) {window}",
+    ]
+    for n, lamp in lamps.items():
+        lines.append(f"Bflux{n} flux{n} 0 v=abs({lamp['magnetizing_uh']}*i(Lm{n}))")
+        lines.append(f".meas tran flux{n} max v(flux{n}) {window}")
+    return "\n".join(lines)
+
+
+@needs_ngspice
+@pytest.mark.parametrize("lamps", [1, 2])
+@pytest.mark.parametrize("stage", ["full_bridge", "half_bridge", "push_pull"])
+def test_input_power_primary_current_and_flux_agree_with_ngspice(capsys, tmp_path, stage, lamps):
+    base = {"full_bridge": "lx1692", "half_bridge": HALF_BRIDGE.as_posix(), "push_pull": "lx1689"}
+    second = "[gpio]\nmux = 18\n[plant]\nlamp2 = { series_uf = 0.47, load_kohm = 70 }"
+    path = tmp_path / "board.toml"
+    path.write_text(f'base = "{base[stage]}"\nlamps = {lamps}\n{second * (lamps - 1)}')
+    netlist = written(capsys, path).replace("{200*", "{20*").replace("{250*", "{70*")
+    spice = simulate(netlist.replace(".end", stage_measures(boards.load(path)) + "\n.end"))
+    rows = plant_cycles(path, netlist, 70)
+    flux_uvs = max(spice[f"flux{n + 1}"] for n in range(lamps))
+    assert np.mean(rows["input_w"]) == pytest.approx(spice["input_w"], rel=0.01)
+    assert rows["primary_peak_a"].max() == pytest.approx(spice["primary_peak_a"], rel=0.01)
+    assert rows["flux_uvs"].max() == pytest.approx(flux_uvs, rel=0.01)
+
+
+def test_a_rising_lamp_is_its_resistance_at_its_current(capsys, board_file):
+    board = board_file("[settings]\nlamp_ma = 4\n[plant]\nslope_kohm = -50")
+    assert loads_kohm(written(capsys, board)) == [(650 - 2 * 50) / 4]
 
 
 def test_the_load_is_the_burning_lamp_and_the_bridges_duty_gives_its_current(

@@ -32,6 +32,7 @@ _SET_ALIAS = const(0x2000)
 _CLEAR_ALIAS = const(0x3000)
 _DRIVEN_LOW = const(0x3205)  # in a pin's control register; 256 more drives it high
 
+_REGULATOR_PIN = const(23)  # high is PWM mode, with a third of the ripple on the ADC's supply
 _RAMP_ID = const(3)
 _WAKER_ID = const(4)  # it runs no program: the core raises its interrupt
 _TICKER_ID = const(6)
@@ -75,6 +76,7 @@ class Hardware:
         core = self.core
         mem32[_CORE_POINTER] = native.address_of(core.samples)
         core.wiring.pll = mem32[_PLL_SYS] & 0xFFF | mem32[_PLL_SYS + 4] & 0x77000
+        Pin(_REGULATOR_PIN, Pin.OUT, value=1)  # before the inputs: the self-test makes it one
         self._start_inputs()
         self._start_comparator()
         self._start_gates()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .._errors import InputError
 from .toml import Table
 
 # name: (default, least, most). The tank has no defaults, and vin_v takes the board's nominal.
@@ -18,7 +19,7 @@ PLANT: dict[str, tuple[float | None, float, float]] = {
     "ambient_c": (25, -40, 85),
     "load_kohm": (0, 0, 1e6),
     "age": (0, 0, 1),
-    "slope_kohm": (15, 0, 100),
+    "slope_kohm": (15, -100, 100),
     "plasma_us": (20, 5, 200),
     "afterglow_ms": (30, 1, 1000),
     "strike_delay_ms": (2, 0, 10_000),
@@ -41,14 +42,22 @@ PLANT: dict[str, tuple[float | None, float, float]] = {
     "rectify": (0, -0.8, 0.8),
     "lamp_model": (0, 0, 1),
     "comparator": (-1, 0, 3),  # by default as the board's [gpio] says
+    "trip_delay_ns": (240, 0, 2000),
+    "coupling": (0, 0, 1),
 }
 # Values that users give as a word. The plant holds the word's index, which no ramp passes through.
-CHOICES = {"lamp_model": ("plasma", "lag"), "comparator": ("settable", "fixed", "none", "dead")}
+CHOICES = {
+    "lamp_model": ("plasma", "lag"),
+    "comparator": ("settable", "fixed", "none", "dead"),
+    "coupling": ("dc", "ac"),
+}
+LEAST_KNEE = 0.1  # the share of lamp_v that a rising voltage must still have at no current
 
 SHARED = (
     *("current_filter_us", "voltage_filter_us", "diode_peak_v"),
     *("vin_v", "ripple_v", "ripple_hz", "source_ohm", "bulk_uf", "spike_mv"),
     *("comparator", "ads1015", "ov_sns_gain", "isns_gain", "oc_sns_gain"),
+    *("trip_delay_ns", "coupling"),
 )
 LAMP_FAULTS = (
     *("none", "open", "arc", "short", "high_to_ground", "low_to_ground"),
@@ -70,6 +79,7 @@ _OPEN_V = dict(
     brite_a=3.3, brite_d=3.3, burst_sync=3.3, thermistor=3.3, enable=0, lamp_sync=0, light=0, vdd=0
 )
 _MODE_PIN_V = 1.35
+_LINE = ("slope_kohm", "lamp_v")
 
 
 @dataclass(frozen=True)
@@ -105,6 +115,21 @@ def plant_values(table: Table, lamps: int) -> dict[str, float]:
 def merged_plant(old: dict[str, float], new: dict[str, float]) -> dict[str, float]:
     """A value for all lamps replaces the older ones for single lamps."""
     return {key: v for key, v in old.items() if key.rpartition(".")[2] not in new} | new
+
+
+def check_lamps(plant: dict[str, float], lamps: int, source: str) -> None:
+    """Refuse a lamp whose voltage rises so steeply that it would have to start from nothing."""
+    for n in range(1, lamps + 1):
+        slope, volts = (f"lamp{n}.{k}" if f"lamp{n}.{k}" in plant else k for k in _LINE)
+        if slope not in plant or volts not in plant:
+            continue
+        least = round(-(1 - LEAST_KNEE) * plant[volts] / 6, 6)
+        if plant[slope] < least:
+            raise InputError(
+                f"{source}: plant.{slope} = {plant[slope]:g}: with {volts} = {plant[volts]:g} it "
+                f"must be at least {least:g}, or the lamp has next to no voltage at a low current; "
+                "for a resistor, give plant.load_kohm"
+            )
 
 
 def _signal(table: Table, name: str, reaches: str) -> Signal:

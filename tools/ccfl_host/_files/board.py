@@ -11,7 +11,7 @@ from .._firmware import settings as rules
 from .._firmware import shared
 from .._paths import BOARDS
 from . import components, kinds, toml
-from .bench_values import PLANT, merged_plant, pin_signals, plant_values
+from .bench_values import PLANT, check_lamps, merged_plant, pin_signals, plant_values
 from .board_data import LOGIC_INPUTS as LOGIC_INPUTS
 from .board_data import PAIRS, SENSING
 from .board_data import Board as Board
@@ -77,6 +77,7 @@ def derived(board: Board, changes: Table) -> Board:
 
 def _checked(board: Board, source: str) -> Board:
     check_wiring(board, source)
+    check_lamps(board.plant, board.lamps, source)
     check_settings(board, source, " ([components] may have set it)" if board.components else "")
     return board
 

@@ -11,7 +11,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._files.bench_values import CHOICES, LAMP_FAULTS, MISTAKES, SENSE_INPUTS, Signal, merged_plant
+from .._files.bench_values import (
+    CHOICES,
+    LAMP_FAULTS,
+    MISTAKES,
+    SENSE_INPUTS,
+    Signal,
+    check_lamps,
+    merged_plant,
+)
 from .._files.board import LOGIC_INPUTS
 from .._files.scenario import Event, Setup
 from .model import ffi, lib, silicon, values
@@ -42,7 +50,9 @@ class Circuit:
         self._order = itertools.count()
         self.due_ps = self.core.event_ps = NEVER
         self._callback = self.core.catch_up = ffi.callback("void(int64_t)", self.catch_up)
+        check_lamps(board.plant, board.lamps, f"the bench of {board.name}")
         self.plant = dict(board.plant)
+        self._lamp_events: list[Event] = []
         self.pins: dict[str, Signal] = {}
         silicon.draw(self.core, setup.seed)
         values.fit(self.core, board, self._random)
@@ -98,7 +108,17 @@ class Circuit:
 
     def schedule(self, event: Event) -> None:
         """Make the event's changes to the circuit at its exact time, even within a tick."""
+        if any(name.endswith(("slope_kohm", "lamp_v")) for name in event.plant):
+            self._lamp_events = self._checked([*self._lamp_events, event])
         self._at(round(event.at_ms * MS), partial(self._happen, event))
+
+    def _checked(self, events: list[Event]) -> list[Event]:
+        """Each must leave possible lamps, after those that come before it."""
+        plant = self.board.plant
+        for event in sorted(events, key=lambda e: e.at_ms):
+            plant = merged_plant(plant, event.plant)
+            check_lamps(plant, self.board.lamps, f"the event at {event.at_ms:g} ms")
+        return events
 
     def _at(self, ps: int, action: Callable[[], None]) -> None:
         heapq.heappush(self._agenda, (ps, next(self._order), action))

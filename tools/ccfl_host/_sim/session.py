@@ -27,7 +27,8 @@ STRIDE_PS = 4 * MS  # short enough for the core's logs and the firmware's event 
 
 def cycle_type(lamps: int) -> np.dtype[np.void]:
     per_lamp = (f"lamp{n}_{name}" for n in range(1, lamps + 1) for name in _PER_LAMP)
-    return np.dtype([(name, "f8") for name in ("t_us", "dt_us", *per_lamp)])
+    stage = ("input_w", "primary_peak_a", "flux_uvs")
+    return np.dtype([(name, "f8") for name in ("t_us", "dt_us", *per_lamp, *stage)])
 
 
 def _rows(source: Any, count: int, dtype: np.dtype[np.void]) -> Rows:

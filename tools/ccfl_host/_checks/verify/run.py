@@ -37,6 +37,7 @@ def _cut_delays_ns(circuit: Circuit, until_ps: int) -> list[float]:
     delays, clocks = [], 0
     for ps in range(core.now_ps, until_ps, _CLOCK_PS):
         circuit.run(ps)
+        lib.core_settle(core)
         if core.inputs >> board.gpio["cut"] & 1 and core.plant.gates:
             clocks += 1
         elif clocks:

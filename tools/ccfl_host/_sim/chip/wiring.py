@@ -6,6 +6,8 @@ The emulator's PIO is not cycle-exact, and its ADC's round robin is wrong.
 from collections.abc import Callable
 from typing import Any
 
+from rp2040py.gpio_pin import GPIOPinState
+
 from ..ads1015 import Ads1015
 from ..circuit import NEVER, Circuit
 from ..model import lib
@@ -16,6 +18,7 @@ _REPLACED = (_PADS, 0x4004C000, 0x40050000, 0x50000000, 0x50200000, 0x50300000)
 _IO_BANK0 = 0x40014000
 _PLL_SYS = 0x40028000
 _PIO_IRQS = (7, 9)
+_REGULATOR_PIN = 23  # its level sets the noise of the ADC
 _FIFO_AND_STATUS = range(0x04, 0x30)  # PIO registers that never move the next interrupt
 
 
@@ -45,6 +48,7 @@ class Wiring:
             mcu.peripherals[base >> 12] = self._forwarded(base)
         mcu.peripherals[_IO_BANK0 >> 12] = _Block(self._read_io, self._write_io)
         mcu.peripherals[_PLL_SYS >> 12] = _Block(self._read_pll, self._write_pll)
+        mcu.gpio[_REGULATOR_PIN].add_listener(self._follow_regulator)
         for bus in mcu.i2c:
             _attach(bus, Ads1015(circuit))
 
@@ -59,6 +63,13 @@ class Wiring:
         next_ps = lib.core_next_irq_ps(core)
         if next_ps < NEVER - 1:
             self._alarm.schedule((next_ps - now_ps) // 1000 + 1)
+
+    def _follow_regulator(self, state: GPIOPinState, _before: GPIOPinState) -> None:
+        """The emulator keeps SIO to itself, so the circuit would not see this output."""
+        core = self._circuit.core
+        self._circuit.run(self.now_ps())
+        high = state == GPIOPinState.HIGH
+        core.sio_out = core.sio_out & ~(1 << _REGULATOR_PIN) | high << _REGULATOR_PIN
 
     def _forwarded(self, base: int) -> _Block:
         circuit, is_pio = self._circuit, base >= 0x50200000

@@ -10,6 +10,8 @@
 #define ADC_RUNNING 9 /* EN and START_MANY */
 #define ADC_UNDER (1u << 10)
 #define ADC_OVER (1u << 11)
+#define REGULATOR_PIN 23 /* high puts the Pico's regulator into PWM mode */
+#define POWER_SAVE_NOISE (7.5 / 2.8) /* otherwise its ripple makes the noise this many times as large */
 
 /* Near enough to normal: four uniform numbers from one xorshift draw. */
 static double noise(Core *c) {
@@ -21,7 +23,8 @@ static double noise(Core *c) {
 static uint32_t convert(Core *c, int channel) {
     double volts = channel < CHANNELS ? sense_pin_v(&c->plant, selected_lamp(c), channel, c->plant_ps) : channel == 3 ? c->plant.vdd_v / 3 : 0.706;
     if (channel < CHANNELS && pulled_up(c, 26 + channel)) volts += (3.3 - volts) * 0.04; /* 55 kΩ against 2.2 */
-    int code = (int)floor(volts / 3.3 * 4096 + c->adc.offset_lsb + c->adc.noise_lsb * noise(c) + 0.5);
+    double noise_lsb = c->adc.noise_lsb * (core_pin_output(c, REGULATOR_PIN) ? 1 : POWER_SAVE_NOISE);
+    int code = (int)floor(volts / 3.3 * 4096 + c->adc.offset_lsb + noise_lsb * noise(c) + 0.5);
     if (code < 0) return 0;
     if (code > 4095) return 4095;
     return (code & 1023) >= 508 && (code & 1023) <= 516 ? (code & ~1023) + 512 : code;

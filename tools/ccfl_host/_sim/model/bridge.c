@@ -60,6 +60,26 @@ static double open_leg_limit_s(const Plant *p, Primary coil) {
     return coil.amps * slew < 0 ? greater(rests_open(p) ? 100e-9 : 56e-9, -coil.amps / slew) : 1;
 }
 
+/* The charge that the supply gives in a step, in which `coulombs` pass the primaries and the bridge's
+ * voltage moves on from `before_v`. The body diodes give some back. */
+INLINE double drawn_coulombs(const Plant *p, int open, double side, double rail_v, double before_v, double mean_v, double coulombs, double h) {
+    double moved_v = p->bridge_v - before_v;
+    if (rests_open(p)) { /* what the snubber and the switches' capacitance do not supply, a switch or a diode does */
+        if (open) side = copysign(p->half_bridge ? 0.5 : 1, mean_v);
+        return side * (coulombs + p->lamps * (p->snubber_siemens * mean_v * h + p->leg_f * moved_v));
+    }
+    if (!open) return side * (coulombs + p->lamps * p->leg_f * moved_v);
+    /* A diode that only lets the current freewheel does not reach the supply. */
+    return fabs(mean_v) <= 1.001 * p->diode_v ? 0 : mean_v / greater(rail_v, fabs(mean_v)) * coulombs;
+}
+
+/* The peak of a current over a step: that of the parabola with these ends and this charge */
+INLINE double peak_a(double from_a, double to_a, double coulombs, double h) {
+    double middle_a = (from_a + to_a) / 2, rise = (to_a - from_a) * h, bulge = 6 * (coulombs - middle_a * h);
+    if (!RARELY(fabs(rise) < fabs(bulge))) return fabs(to_a);
+    return greater(fabs(to_a), fabs(middle_a + (bulge * bulge + rise * rise) / (4 * bulge * h)));
+}
+
 /* Drive every tank for h seconds. An open leg takes several shorter steps. */
 INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, int plain, int g, int open, double h) {
     int count = (lamps + 1) / 2;
@@ -68,22 +88,28 @@ INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, int plain, int g, int
     Primary coil = open || s->source_ohm ? primary(tanks, count) : (Primary){0};
     double swing = p->half_bridge ? 0.5 : 1, side = open ? 0 : swing * (!!(g & A_HI) - !!(g & B_HI));
     int imperfect = s->source_ohm || s->ripple_peak_v || s->drop_v;
-    double rail_v = p->vin_v, coulombs = 0, size_v = 0, turns = 0;
+    double rail_v = p->vin_v, drawn = 0, size_v = 0, turns = 0, before_v = p->bridge_v, amps = primary_a(tanks, count);
     if (imperfect) rail_v = supply_begin(s, rail_v, side * (coil.amps - h / 2 * coil.back), side * side * h / 2 * coil.per_henry, h);
     for (const Branch *b = p->branch; b < p->branch + lamps; b++)
         size_v = greater(size_v, tank_size_v(b)), turns = greater(turns, b->turns);
     if (!open) p->clamped = 0, p->bridge_v = side * rail_v;
 
     for (double left_s = h; left_s > 1e-13;) {
-        double step_s = open && (size_v > 1 || rests_open(p)) ? lesser(left_s, open_leg_limit_s(p, coil)) : left_s, amps = coil.amps;
+        double step_s = open && (size_v > 1 || rests_open(p)) ? lesser(left_s, open_leg_limit_s(p, coil)) : left_s;
         double drive_v = !open ? p->bridge_v : rests_open(p) ? open_pair_v(p, coil, swing * rail_v, step_s) : open_leg_v(p, g, coil, rail_v, step_s);
-        for (Tanks *t = tanks; t < tanks + count; t++)
+        Pair passed = {0};
+        for (Tanks *t = tanks; t < tanks + count; t++) {
             tanks_step(t, drive_v, size_v + turns * (fabs(drive_v) + fabs(t->series_v[0]) + fabs(t->series_v[t->halves == 2 ? 1 : 0])), step_s);
-        left_s -= step_s;
-        if (left_s > 0 || s->source_ohm) coil = primary(tanks, count);
-        /* The bridge passes on the power that it takes, and the body diodes give some back. */
-        if (s->source_ohm) coulombs += swing * drive_v / greater(greater(swing * rail_v, fabs(drive_v)), 1e-3) * (amps + coil.amps) / 2 * step_s;
+            passed += t->coupled * t->coulombs;
+        }
+        double coulombs = passed[0] + passed[1], after_a = primary_a(tanks, count);
+        drawn += drawn_coulombs(p, open, side, rail_v, before_v, drive_v, coulombs, step_s);
+        p->primary_peak_a = greater(p->primary_peak_a, peak_a(amps, after_a, coulombs, step_s));
+        if (!open) break;
+        left_s -= step_s, amps = after_a, before_v = p->bridge_v;
+        if (left_s > 0) coil = primary(tanks, count);
     }
+    p->input_j += rail_v * drawn;
     for (int i = 0; i < lamps; i++) tanks_store(&tanks[i / 2], i % 2, &p->branch[i]);
-    if (imperfect) supply_end(s, coulombs / h, h);
+    if (imperfect) supply_end(s, drawn / h, h);
 }

@@ -31,7 +31,7 @@ enum { TIMER = 0x40054000, DMA = 0x50000000, PIO0 = 0x50200000, PIO1 = 0x5030000
 static uint32_t io_read(const Core *c, uint32_t offset) {
     if ((int)offset == 8 * c->ramp.pin && c->function[c->ramp.pin] == FUNCTION_SIO) /* left to charge */
         return (supply_v(c, c->now_ps) > 1.2 * c->ramp.threshold_v) << 17;
-    if (offset < 0xF0) return offset & 4 ? c->function[offset / 8] : (c->inputs >> offset / 8 & 1) << 17;
+    if (offset < 0xF0) return offset & 4 ? c->function[offset / 8] | c->forced[offset / 8] << 8 : (c->inputs >> offset / 8 & 1) << 17;
     uint32_t v = 0;
     for (int i = 0; i < 8 && offset < 0x100; i++) {
         int pin = (offset - 0xF0) * 2 + i;
@@ -170,7 +170,8 @@ int core_run(Core *c, int64_t until_ps, int stop_on_irq) {
 /* The plant runs behind, and catches up only when something depends on it. */
 void core_settle(Core *c) {
     c->comparators.next_ps = c->now_ps;
-    if (c->plant_ps < c->now_ps) advance_plant(c, c->now_ps); else compare(c);
+    advance_plant(c, c->now_ps);
+    if (c->comparators.next_ps <= c->now_ps) compare(c);
 }
 
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address) {
@@ -205,6 +206,7 @@ void core_init(Core *c, uint64_t seed) {
     c->random = (seed + 1) * 0x9E3779B97F4A7C15ULL | 1;
     for (int i = 0; i < LAMPS; i++) c->plant.branch[i].lamp.plasma_siemens = SEED_SIEMENS;
     c->comparators = (Comparators){.cut_pin = -1, .ov_pin = -1, .oc_pin = -1, .kind = COMPARATOR_NONE};
+    c->drivers.next_ps = NEVER;
     c->ramp = (Ramp){.pin = -1, .next_ps = NEVER};
     core_reset_chip(c);
 }

@@ -18,7 +18,7 @@ typedef struct {
     int trace_after; /* if not 0: trace four cycles once this many have run without a break */
     int streak, driven, edge_count, cycle_count, point_count;
     Edge edges[LOG_SIZE];
-    double cycles[LOG_SIZE * 8]; /* rows of t_us, dt_us, and five values for each lamp */
+    double cycles[LOG_SIZE * 8]; /* rows of t_us, dt_us, five values for each lamp, and three for the power stage */
     Point points[LOG_SIZE];
 } Log;
 
@@ -82,10 +82,16 @@ typedef struct { int pin; int64_t period_ps, high_ps, next_ps; } Wave;
 enum { COMPARATOR_SETTABLE, COMPARATOR_FIXED, COMPARATOR_NONE, COMPARATOR_DEAD };
 typedef struct {
     int cut_pin, ov_pin, oc_pin, level_pin, kind;
-    int tripped;
+    int found, outputs, tripped; /* what the inputs say; the same, `delay_ps` later; whether any is set */
     double fixed_v, oc_a, level_v[2]; /* volts at the sense pin; the upper level comes first */
-    int64_t level_ps, next_ps;
+    int64_t level_ps, next_ps, delay_ps, outputs_ps;
 } Comparators;
+
+/* The gate drivers: see drivers.c */
+typedef struct {
+    int pins, switches;
+    int64_t release_ps, due_ps[GATES], next_ps;
+} Drivers;
 
 /* The VIN ramp: a capacitor on a pin, charged from the supply and emptied by the pin. */
 typedef struct {
@@ -109,6 +115,7 @@ typedef struct {
     int64_t inputs_ps;
     Wave waves[WAVES];
     Comparators comparators;
+    Drivers drivers;
     Ramp ramp;
     /* Peripherals */
     Pio pio[2];

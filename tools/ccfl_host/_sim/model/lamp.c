@@ -14,7 +14,7 @@ static double lamp_siemens(const Lamp *l, double ahead_s) {
 static int lamp_burns(const Lamp *l) { return l->plasma_siemens > 4 * SEED_SIEMENS; }
 
 static double breakdown_v(const Lamp *l) {
-    double hot = 1.1 * l->zero_current_v;
+    double hot = l->relight_v;
     double cold = l->strike_v > hot ? l->strike_v : hot;
     return cold + (hot - cold) * l->afterglow;
 }
@@ -40,11 +40,13 @@ INLINE void lamp_step(Lamp *l, double v2, double h) {
     /* With I = g * sustain, one pole on the square of I is the same law at another rate. */
     if (l->model == LAMP_LAG) per_plasma_s *= droop / 2;
     else above += (breakdown - l->zero_current_v) * (SEED_SIEMENS * SEED_SIEMENS) * droop;
+    /* On a rising line, a small change of g is a large one of the current, which is what takes the time. */
+    if (RARELY(l->slope_ohm < 0) && l->model == LAMP_PLASMA) per_plasma_s *= droop;
     double per_sustain = below / above, per_s = v2 * (per_plasma_s * per_sustain * per_sustain) - per_plasma_s;
     double growth = lesser(h * per_s, 0.5);
     l->growth_per_s = lesser(per_s, 0.5e6);
     g += g * growth * (1 + growth / 2);
-    l->plasma_siemens = greater(SEED_SIEMENS, lesser(g, MOST_SIEMENS));
+    l->plasma_siemens = greater(SEED_SIEMENS, lesser(g, l->most_siemens));
 }
 
 /* Warm the glass for h seconds, and return the light: 1 at 6 mA and 25 degrees. */

@@ -1,6 +1,6 @@
 /* The record of a run: gate edges, one row per cycle, and a stretch of waveform. */
 
-static int cycle_words(const Plant *p) { return 2 + 5 * p->lamps; }
+static int cycle_words(const Plant *p) { return 2 + 5 * p->lamps + 3; }
 
 static int log_is_full(const Core *c) {
     const Log *g = &c->log;
@@ -13,13 +13,17 @@ void core_close_cycle(Core *c) {
     if (c->plant_ps > g->began_ps && (g->cycle_count + 1) * cycle_words(p) <= 8 * LOG_SIZE) {
         double h = (c->plant_ps - g->began_ps) * 1e-12, *row = g->cycles + g->cycle_count++ * cycle_words(p);
         *row++ = g->began_ps * 1e-6, *row++ = h * 1e6;
+        double flux_vs = 0;
         for (Branch *b = p->branch; b < p->branch + p->lamps; b++) {
             double amps = sqrt(b->amps2 / h);
             int is_lamp = b->load_siemens == 0 && b->fault != FAULT_SHORT;
             *row++ = amps * 1e3, *row++ = sqrt(b->volts2 / h), *row++ = b->peak_a * 1e3, *row++ = b->peak_v;
             *row++ = lamp_light(&b->lamp, is_lamp ? amps : 0, h);
-            b->amps2 = b->volts2 = b->peak_a = b->peak_v = 0;
+            flux_vs = greater(flux_vs, b->peak_magnetizing_a * b->magnetizing_h);
+            b->amps2 = b->volts2 = b->peak_a = b->peak_v = b->peak_magnetizing_a = 0;
         }
+        *row++ = p->input_j / h, *row++ = p->primary_peak_a, *row++ = flux_vs * 1e6;
+        p->input_j = p->primary_peak_a = 0;
     }
     g->began_ps = c->plant_ps;
     g->due_ps = c->plant_ps + g->nominal_ps;
@@ -37,7 +41,7 @@ INLINE void log_step(Core *c) {
 
 /* A cycle runs from one pulse of side A to the next. That of side B marks its middle, which tells
  * where the last cycle of a burst ends. */
-static void log_edge(Core *c, int gates) {
+static void log_switches(Core *c, int gates) {
     Log *g = &c->log;
     int rising = gates & ~c->plant.gates;
     if (rising & (c->plant.push_pull ? A_LO : A_HI)) {
@@ -51,5 +55,9 @@ static void log_edge(Core *c, int gates) {
     } else if (rising & (c->plant.push_pull ? B_LO : B_HI) && g->driven) {
         g->due_ps = c->plant_ps + (c->plant_ps - g->began_ps) * 9 / 8; /* with some slack */
     }
-    if (g->edge_count < LOG_SIZE) g->edges[g->edge_count++] = (Edge){c->plant_ps, gates};
+}
+
+static void log_pins(Core *c, int gates) {
+    Log *g = &c->log;
+    if (g->edge_count < LOG_SIZE) g->edges[g->edge_count++] = (Edge){c->now_ps, gates};
 }

@@ -78,15 +78,15 @@ INLINE void branch_end(Plant *p, Branch *b, int plain, Load load, const Tanks *t
     if (!plain) arc_step(p, b, h);
     double returned = EXTRA(b->fault) == FAULT_LOW_TO_GROUND ? 0 : b->lamp_a + b->stray_f * terminal->slope[i];
     double in[CHANNELS] = {b->lamp_v + EXTRA(b->spike_v), returned, EXTRA(t->joined) ? (t->secondary_a[0] + t->secondary_a[1]) / 2 : b->secondary_a};
-    if (EXTRA(b->has_dc)) block_dc(b, in, h);
+    block_dc(p, b, in, EXTRA(b->has_dc), h);
     sense_step(b, in, lag, decay);
 }
 
-static void branch_rest(Branch *b, double h) {
+static void branch_rest(const Plant *p, Branch *b, double h) {
     double in[CHANNELS] = {0};
     b->lamp_v = b->blocking_v = b->spike_v = b->lamp_a = b->secondary_a = b->magnetizing_a = 0;
     if (b->load_siemens == 0) lamp_step(&b->lamp, 0, h);
-    if (b->has_dc) block_dc(b, in, h);
+    block_dc(p, b, in, b->has_dc, h);
     sense_step(b, in, 0, 0);
 }
 
@@ -113,7 +113,7 @@ INLINE void moving_step(Plant *p, int lamps, int plain, double h) {
 }
 
 static void still_step(Plant *p, double h) {
-    for (Branch *b = p->branch; b < p->branch + p->lamps; b++) branch_rest(b, h);
+    for (Branch *b = p->branch; b < p->branch + p->lamps; b++) branch_rest(p, b, h);
     supply_begin(&p->supply, p->vin_v, 0, 0, h), supply_end(&p->supply, 0, h);
 }
 

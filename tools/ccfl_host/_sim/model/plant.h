@@ -16,7 +16,9 @@ typedef struct {
     /* Set by the host */
     int model;
     double zero_current_v; /* where the running V-I line meets zero current */
-    double slope_ohm;      /* the negative incremental resistance */
+    double slope_ohm;      /* how fast that line falls; negative if it rises */
+    double relight_v;      /* the breakdown voltage just after a burst */
+    double most_siemens;
     double strike_v, strike_delay_s, per_plasma_s, per_afterglow_s;
     double ambient_c, warming_s;
     /* State */
@@ -41,7 +43,7 @@ typedef struct {
     double shunt;  /* the conductance across the node, over the step in progress */
     double lamp_v; /* at the transformer's terminal, so with the ballast's */
     double sensed[CHANNELS], sense_in[CHANNELS], sense_dc[CHANNELS], spike_v;
-    double amps2, volts2, peak_a, peak_v; /* over the cycle in progress */
+    double amps2, volts2, peak_a, peak_v, peak_magnetizing_a; /* over the cycle in progress */
     Lamp lamp;
 } Branch;
 
@@ -60,6 +62,7 @@ typedef struct {
     int pairs;
     double vin_v, vdd_v, switch_ohm, diode_v, leg_f, snubber_siemens, arc_v;
     double sense_gain[CHANNELS], sense_s; /* pin volts per amp or volt; the networks' lag */
+    double per_coupling_s[CHANNELS];      /* each network's high-pass; 0 if it passes DC */
     double stuck_v[CHANNELS];             /* a sense pin held at this voltage, unless negative */
     int sense_source[CHANNELS];           /* the network that each sense pin is wired to */
     double edge_spike_v;                  /* what a switch that turns on throws into the ADC pins */
@@ -69,6 +72,7 @@ typedef struct {
     /* State */
     int gates, clamped, still;
     double bridge_v, pickup_v, rectified[2]; /* the last two as a peak at the lamp */
+    double input_j, primary_peak_a;          /* over the cycle in progress */
     int64_t arcs, pickup_ps;
     Supply supply;
     Branch branch[LAMPS];

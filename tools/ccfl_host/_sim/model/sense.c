@@ -1,6 +1,5 @@
 /* The sense networks, and what a bench adds between them and the ADC. */
 
-#define COUPLING_S 410e-6
 #define PICKUP_S 200e-9
 
 /* exp(-lags), to 1e-4, in a tenth of its time */
@@ -20,9 +19,14 @@ static void sense_step(Branch *b, const double in[CHANNELS], double lag, double 
     }
 }
 
-/* The coupling capacitors. Only a lamp that rectifies gives them any DC to take out. */
-static void block_dc(Branch *b, double in[CHANNELS], double h) {
-    for (int i = 0; i < CHANNELS; i++) in[i] -= b->sense_dc[i] += (in[i] - b->sense_dc[i]) * h * (1 / COUPLING_S);
+/* The networks' high-passes, by the trapezoidal rule. That of OV_SNS is quick enough to shift its phase.
+ * Those of the currents matter only with a lamp that rectifies. */
+INLINE void block_dc(const Plant *p, Branch *b, double in[CHANNELS], int has_dc, double h) {
+    for (int i = 0; i < (has_dc ? CHANNELS : 1); i++) {
+        double share = h / 2 * p->per_coupling_s[i], dc = b->sense_dc[i] + share * b->sense_in[i];
+        in[i] = (in[i] - dc) * (1 - share);
+        b->sense_dc[i] = p->per_coupling_s[i] ? dc + share * in[i] : 0;
+    }
 }
 
 /* Shared sensing. Each lamp's divider charges one capacitor through a diode, so that it holds the

@@ -16,6 +16,7 @@ typedef struct {
     Pair steeper, extra_a; /* the core takes steeper * magnetizing_a + extra_a */
     Pair per_henry;        /* as the bridge sees it */
     Pair coupled;          /* 0 with no transformer */
+    Pair coulombs;         /* through the primary, in the last step */
     double switch_ohm, rate2; /* the second: a bound on how fast anything moves, squared */
     int ballasted, joined, halves; /* with an odd number of lamps, a spare half is all zeros */
     Seen node, terminal; /* the second only with a ballast */
@@ -70,6 +71,7 @@ INLINE void tanks_load(Tanks *t, const Plant *p, const Branch *a, int halves, in
 INLINE void tanks_store(const Tanks *t, int i, Branch *b) {
     b->series_v = t->series_v[i], b->magnetizing_a = t->magnetizing_a[i], b->secondary_a = t->secondary_a[i];
     b->blocking_v = t->blocking_v[i];
+    b->peak_magnetizing_a = greater(b->peak_magnetizing_a, fabs(b->magnetizing_a));
     b->lamp_v = b->blocking_v + t->node_v[i] + t->stiff_ohm[i] * b->secondary_a;
 }
 
@@ -86,6 +88,13 @@ INLINE Primary primary(const Tanks *tanks, int count) {
     return (Primary){amps[0] + amps[1], per_henry[0] + per_henry[1], back[0] + back[1], back_per_s[0] + back_per_s[1]};
 }
 
+INLINE double primary_a(const Tanks *tanks, int count) {
+    Pair amps = {0};
+    for (const Tanks *t = tanks; t < tanks + count; t++)
+        amps += t->coupled * (t->steeper * t->magnetizing_a + t->extra_a + t->turns * t->secondary_a);
+    return amps[0] + amps[1];
+}
+
 /* How much is in a tank, as volts at the lamp */
 static double tank_size_v(const Branch *b) { return fabs(b->lamp_v) + 1e5 * fabs(b->secondary_a) + 1e3 * fabs(b->magnetizing_a); }
 
@@ -96,19 +105,22 @@ INLINE void tanks_move(Tanks *t, double drive_v, double size_v, double h) {
     Pair per_volt = t->turns * t->per_leakage_h, per_amp = t->switch_ohm * t->turns;
     Pair loss = t->per_leakage_h * t->ohm + per_volt * per_amp;
     double weight = h, reach2 = t->rate2 * (h * h), term_v2 = size_v * size_v * reach2, least_v = LEAST_TERM_V + LEAST_TERM_SHARE * size_v;
+    t->coulombs = (Pair){0};
 #pragma unroll
     for (int order = 2; order < 32; order++) { /* each turn takes the next derivative */
         Pair dv = t->per_node_f * (is - t->shunt * v), dw = t->per_blocking_f * is;
+        t->coulombs += weight * (core_a + t->turns * is);
         im = t->per_magnetizing_h * (source_v - per_amp * is), vs = t->per_series_f * (core_a + t->turns * is);
         is = per_volt * source_v - t->per_leakage_h * (v + w) - loss * is, v = dv, w = dw;
         if (t->joined) is = join(t, is, v);
-        t->series_v += weight * vs, t->magnetizing_a += weight * im, t->secondary_a += weight * is;
+        t->magnetizing_a += weight * im, t->secondary_a += weight * is;
         t->node_v += weight * v, t->blocking_v += weight * w;
         double per_order = 1.0 / order;
         if ((term_v2 *= reach2 * (per_order * per_order)) < least_v * least_v) break;
         weight *= h * per_order;
         core_a = t->steeper * im, source_v = -vs - t->switch_ohm * core_a;
     }
+    t->series_v += t->per_series_f * t->coulombs;
 }
 
 INLINE void tanks_step(Tanks *t, double drive_v, double size_v, double h) {

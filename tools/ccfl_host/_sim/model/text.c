@@ -14,13 +14,15 @@ INLINE char *put_number(char *text, uint64_t number, int decimals) {
     return text + decimals;
 }
 
-/* No value is negative. Returns the length. */
+/* Returns the length. */
 size_t text_rows(char *text, const double *values, int rows, const int *decimals, int columns) {
     static const double scales[] = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6};
     char *end = text;
     for (int row = 0; row < rows; row++)
         for (int i = 0; i < columns; i++) {
-            end = put_number(end, (int64_t)(*values++ * scales[decimals[i]] + 0.5), decimals[i]);
+            double scaled = *values++ * scales[decimals[i]];
+            if (RARELY(scaled <= -0.5)) *end++ = '-';
+            end = put_number(end, (int64_t)(fabs(scaled) + 0.5), decimals[i]);
             *end++ = i + 1 < columns ? ',' : '\n';
         }
     return end - text;

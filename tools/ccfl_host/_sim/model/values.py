@@ -4,12 +4,19 @@ import math
 import random
 from typing import Any
 
-from ..._files.bench_values import CHOICES, LAMP_FAULTS, MISTAKES, SENSE_INPUTS
+from ..._files.bench_values import CHOICES, LAMP_FAULTS, LEAST_KNEE, MISTAKES, SENSE_INPUTS
 from ..._files.board import Board
 from ..._files.board_data import PAIRS
 
 GATES = ("a_hi", "a_lo", "b_hi", "b_lo")  # the bits of an edge
 _SHORTED_TURNS = {"magnetizing_uh": 0.1, "leakage_mh": 0.5, "winding_ohm": 4}  # factors
+# The parts of a trip's delay. The gate drivers have the rest.
+_LATE_NS = 12  # the mean time by which the model finds a crossing late: half of its finest step
+_BRAKE_NS = 28  # the pin's synchroniser and two PIO instructions, which the model of PIO plays
+_COMPARATOR_NS = 40
+# The sense networks' high-passes
+_DIVIDER_S = 67e-6  # C32, with R31 and the PCB's input across it
+_COUPLING_S = 410e-6
 
 
 def fit(core: Any, board: Board, dice: random.Random) -> None:
@@ -64,6 +71,8 @@ def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
     core.plant.diode_peak_v = plant["diode_peak_v"]
     core.plant.per_filter_s = [1e6 / plant["voltage_filter_us"], 1e6 / plant["current_filter_us"]]
     core.comparators.kind = _comparator(board, plant)
+    _set_trip_delay(core, plant["trip_delay_ns"])
+    _set_coupling(core.plant, CHOICES["coupling"][int(plant["coupling"])])
     core.plant.edge_spike_v = plant["spike_mv"] * 1e-3
     supply = core.plant.supply
     supply.ripple_peak_v, supply.ripple_hz = plant["ripple_v"] / 2, plant["ripple_hz"]
@@ -71,6 +80,22 @@ def set_plant(core: Any, board: Board, plant: dict[str, float]) -> None:
     for i in range(board.lamps):
         core.plant.branch[i].in_series = board.pairs == "series"
         _set_branch(core.plant.branch[i], board.branch(plant, i + 1))
+
+
+def _set_trip_delay(core: Any, total_ns: float) -> None:
+    """No delay is shorter than the brake's own."""
+    left_ns = max(0, total_ns - _LATE_NS - _BRAKE_NS)
+    comparator_ns = min(left_ns, _COMPARATOR_NS - _LATE_NS)
+    core.comparators.delay_ps = round(1000 * comparator_ns)
+    core.drivers.release_ps = round(1000 * (left_ns - comparator_ns))
+
+
+def _set_coupling(plant: Any, coupling: str) -> None:
+    """OV_SNS comes from a capacitive divider, which passes no DC in any circuit."""
+    if coupling == "ac":
+        plant.per_coupling_s = [1 / _COUPLING_S] * 3
+    else:  # with shared sensing, the PCB does not load the dividers
+        plant.per_coupling_s = [1 / (_COUPLING_S if plant.shared else _DIVIDER_S), 0, 0]
 
 
 def _comparator(board: Board, plant: dict[str, float]) -> int:
@@ -118,7 +143,13 @@ def _set_lamp(lamp: Any, given: dict[str, float]) -> None:
     cold = 1 + 0.005 * max(0, 25 - given["ambient_c"])
     lamp.model = int(given["lamp_model"])
     lamp.slope_ohm = given["slope_kohm"] * 1e3
-    lamp.zero_current_v = given["lamp_v"] * (1 + 0.12 * given["age"]) + 6 * given["slope_kohm"]
+    running_v = given["lamp_v"] * (1 + 0.12 * given["age"])
+    # The files are checked for this floor, but two ramps that overlap can pass under it.
+    lamp.zero_current_v = max(running_v + 6 * given["slope_kohm"], LEAST_KNEE * given["lamp_v"])
+    lamp.relight_v = 1.1 * max(lamp.zero_current_v, running_v)
+    # A rising line nears the conductance of its own slope, which no finite voltage reaches.
+    lamp.most_siemens = min(1e-4, -0.98 / lamp.slope_ohm) if lamp.slope_ohm < 0 else 1e-4
+    lamp.plasma_siemens = min(lamp.plasma_siemens, lamp.most_siemens)
     lamp.strike_v = given["strike_v"] * cold * (1 + 0.15 * given["age"])
     lamp.strike_delay_s = given["strike_delay_ms"] * 1e-3 * cold**8
     lamp.per_plasma_s, lamp.per_afterglow_s = 1e6 / given["plasma_us"], 1e3 / given["afterglow_ms"]

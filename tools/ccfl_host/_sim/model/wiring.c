@@ -47,7 +47,10 @@ static double supply_v(const Core *c, int64_t ps) {
     return c->vin_from_v + (c->vin_to_v - c->vin_from_v) * done;
 }
 
+static void advance_plant(Core *c, int64_t until_ps);
+
 #include "comparators.c"
+#include "drivers.c"
 
 INLINE void step_until(Core *c, int lamps, int plain, int64_t until_ps) {
     do {
@@ -68,12 +71,18 @@ INLINE void advance_lamps(Core *c, int lamps, int64_t until_ps) {
     if (is_plain(&c->plant, lamps)) step_until(c, lamps, 1, until_ps); else step_until(c, lamps, 0, until_ps);
 }
 
-/* Bring the plant up to a time. The usual numbers of lamps get code of their own, which is free of loops. */
-static void advance_plant(Core *c, int64_t until_ps) {
+/* The usual numbers of lamps get code of their own, which is free of loops. */
+static void advance_unswitched(Core *c, int64_t until_ps) {
     if (c->plant_ps >= until_ps) return;
     if (c->plant.lamps == 1) advance_lamps(c, 1, until_ps);
     else if (c->plant.lamps == 2) advance_lamps(c, 2, until_ps);
     else advance_lamps(c, c->plant.lamps, until_ps);
+}
+
+/* Bring the plant up to a time. */
+static void advance_plant(Core *c, int64_t until_ps) {
+    while (c->drivers.next_ps <= until_ps) advance_unswitched(c, c->drivers.next_ps), drivers_switch(c);
+    advance_unswitched(c, until_ps);
 }
 
 void core_set_input(Core *c, int pin, int level) {
@@ -110,12 +119,7 @@ static void ramp_edge(Core *c) {
 void core_update_pins(Core *c) {
     int gates = 0, cut = c->comparators.cut_pin;
     for (int i = 0; i < GATES; i++) gates |= core_pin_output(c, c->gate_pin[i]) << i;
-    if (gates != c->plant.gates) {
-        advance_plant(c, c->now_ps);
-        log_edge(c, gates);
-        c->stirred = 1;
-        plant_set_gates(&c->plant, gates, c->plant_ps);
-    }
+    if (gates != c->drivers.pins) drivers_follow(c, gates);
     if (cut >= 0) core_set_input(c, cut, c->comparators.tripped || core_pin_output(c, cut));
     if (c->pio[1].pins & ON_BOARD) set_inputs(c, (c->inputs & ~ON_BOARD) | (c->pio[1].out & c->pio[1].dirs & ON_BOARD), c->now_ps);
     Ramp *r = &c->ramp;

@@ -15,7 +15,7 @@ _uncleared = ffi.new_allocator(should_clear_after_alloc=False)
 class CycleWriter:
     def __init__(self, file: BinaryIO, lamps: int) -> None:
         self._file = file
-        self._decimals = ffi.new("int[]", [3, 3] + [4, 1, 4, 1, 6] * lamps)
+        self._decimals = ffi.new("int[]", [3, 3] + [4, 1, 4, 1, 6] * lamps + [4, 4, 2])
         file.write(",".join(cycle_type(lamps).names or ()).encode() + b"\n")
 
     def write(self, cycles: Rows) -> None:
