@@ -7,6 +7,7 @@ from ccfl_host._checks.campaign import benches, effects, open_loop, trial
 from ccfl_host._checks.campaign.judge import NO_HARM, Verdict
 from ccfl_host._checks.campaign.summary import summarize
 from ccfl_host._checks.envelope import Figure
+from ccfl_host._cli import main
 from ccfl_host._files import board as boards
 
 
@@ -80,6 +81,14 @@ def test_nine_in_ten_possible_wide_benches_with_a_comparator_must_run(
     verdicts = [counted] * refused + [replace(counted, outcome="ran")] * (runs - refused)
     assert summarize(dict(enumerate(verdicts + others))) == status
     assert f"{100 - 100 * refused / runs:.1f} % ran" in capsys.readouterr().out
+
+
+def test_one_run_is_told_in_full(capsys):
+    status = main(["campaign", "--seed", "0", "--runs", "1", "--jobs", "1"])
+    output = capsys.readouterr().out
+    assert output.startswith(f"{trial.draw(0)}\n  in ms: ")
+    assert "peak, % of max_peak_v" in output
+    assert status == ("FAILED" in output)
 
 
 def test_the_summary_gives_each_section_apart(capsys):

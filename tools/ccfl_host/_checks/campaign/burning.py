@@ -9,14 +9,13 @@ import numpy as np
 from .. import envelope
 from ..envelope import Figure, Floats
 from . import limits
-from .record import HOLD_MS, Hold, Record
+from .record import DARK_MA, HOLD_MS, Hold, Record
 from .trial import Trial
 
 REFUSALS = ("unsafe_tank", "unstable")
 _BLAMELESS = (*REFUSALS, "strike_timeout")  # every other code says that something is broken
-_DARK_MA = 0.05
 _GAP_MS, _GAP_BURSTS = 2, 2.5  # a lamp that is dark for longer has gone out
-_AFTER_MS = 50  # at the end of a brown-out, in which the lamps must burn again
+_AFTER_MS = 50  # at the end of a brown-out or a run, in which the lamps must burn again
 
 
 def outcome(trial: Trial, record: Record) -> str | None:
@@ -43,24 +42,25 @@ def figures(trial: Trial, record: Record) -> Iterator[Figure]:
             yield _unlit(trial, code or "dark")
         return
     assert record.hold
-    yield _unlit(trial, "")
     yield _gone_out("dark while held", record, record.hold, record.hold)
     yield from _current(trial, record, record.hold, "")
     if hold := record.changed_hold:
         latched = record.latched_ms <= hold.until_ms
         yield Figure("latched by a change while lit", latched, 0, note=code * latched)
-        if not latched:
-            yield _gone_out("dark after a change", record, hold, record.hold)
-            yield from _current(trial, record, hold, " after a change")
+        if latched:
+            return
+        yield _gone_out("dark after a change", record, hold, record.hold)
+        yield from _current(trial, record, hold, " after a change")
     if record.brown_out_ms:
         until_ms = record.brown_out_ms[1]
-        lit = _all_lit(record, until_ms - _AFTER_MS, until_ms) and record.latched_ms > until_ms
+        lit = _all_lit(record, until_ms) and record.latched_ms > until_ms
         yield Figure("not lit again after a brown-out", not lit, 0, note=code)
-    if trial.fault == "none" and not trial.stops and trial.bench.near:
-        end_ms = record.cycles["t_us"][-1] / 1000
-        if record.latched_ms > record.disturbed_ms:
-            lit = _all_lit(record, end_ms - _AFTER_MS, end_ms) and not record.faults
-            yield Figure("not lit after a disturbance", not lit, 0, note=code)
+        if not lit:
+            return
+    # A disturbance, or the time until the fault, may yet have put it out.
+    sound = record.fault_ms == math.inf and not trial.stops
+    dark = sound and not _all_lit(record, record.cycles["t_us"][-1] / 1000)
+    yield _unlit(trial, code or "dark" * dark)
 
 
 def error_percent(record: Record, hold: Hold) -> float:
@@ -79,16 +79,16 @@ def _unlit(trial: Trial, instead: str) -> Figure:
     return Figure("a possible wide bench neither burned nor refused", failed, 0, note=instead)
 
 
-def _all_lit(record: Record, from_ms: float, until_ms: float) -> bool:
-    ma = envelope.of_lamps(record.between(from_ms, until_ms), "ma")
-    return bool((ma > _DARK_MA).any(axis=1).all())
+def _all_lit(record: Record, until_ms: float) -> bool:
+    ma = envelope.of_lamps(record.between(until_ms - _AFTER_MS, until_ms), "ma")
+    return bool((ma > DARK_MA).any(axis=1).all())
 
 
 def _dark(record: Record, hold: Hold) -> Figure:
     """The longest time for which a lamp carried no current, in ms"""
     cycles, found = record.between(hold.from_ms, hold.until_ms), []
     for lamp, ma in enumerate(envelope.of_lamps(cycles, "ma"), 1):
-        lit_ms = np.r_[hold.from_ms, cycles["t_us"][ma > _DARK_MA] / 1000, hold.until_ms]
+        lit_ms = np.r_[hold.from_ms, cycles["t_us"][ma > DARK_MA] / 1000, hold.until_ms]
         gaps_ms = np.diff(lit_ms)
         found.append(Figure("", gaps_ms.max(), 0, lit_ms[gaps_ms.argmax()], lamp))
     return max(found, key=lambda figure: figure.value)

@@ -13,6 +13,7 @@ from ..._sim.session import Rows
 from ..envelope import Change, Floats, in_state
 
 HOLD_MS = 600
+DARK_MA = 0.05  # a cycle with less current is dark
 
 
 @dataclass(frozen=True)

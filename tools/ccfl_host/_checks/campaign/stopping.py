@@ -8,7 +8,7 @@ import numpy as np
 from ..._sim import gates
 from .. import envelope
 from ..envelope import Figure, Flags, Floats
-from .record import Record
+from .record import DARK_MA, Record
 from .trial import SHORTS, Trial
 
 _OPEN_US = 2100
@@ -59,7 +59,11 @@ def _short(trial: Trial, record: Record, from_ms: float, until_ms: float) -> Fig
     burning_us = np.median(widths[max(0, first - 200) : first]) if first else 0
     settings = record.change.settings if record.change else trial.board.settings
     counted = _before_the_stop(starts[first:last], 1e6 / settings["burst_hz"])
-    counted |= widths[first:last] > _PROBE_SHARE * burning_us
+    if trial.fault == "low_to_ground":  # which carries nothing while its lamp is dark
+        rows = np.searchsorted(record.cycles["t_us"], ends[first:last]) - 1
+        counted |= record.cycles[f"lamp{trial.lamp}_ma"][rows] > DARK_MA
+    else:
+        counted |= widths[first:last] > _PROBE_SHARE * burning_us
     driven_us = gates.driven_steps_us(ends[first:last], from_ms)[counted].sum()
     rule, most_us = _duty(trial)
     return Figure(f"{rule}, driven µs", float(driven_us), most_us, note=trial.fault)
