@@ -128,6 +128,13 @@ def test_a_probe_may_follow_the_stop_but_full_drive_may_not():
         assert only("driven µs", drawn, made) == fails
 
 
+@pytest.mark.parametrize(("paused_ms", "fails"), [(634.9, False), (635.1, True)])
+def test_a_short_that_finds_the_drive_stopped_is_not_in_run(paused_ms, fails):
+    drawn = trial(fault="short")
+    made = record(drawn, (10, paused_ms), (645, 650), code="short_lamp")
+    assert only("driven µs", drawn, made) == fails
+
+
 def test_a_grounded_return_is_only_probed_while_its_lamp_is_dark():
     drawn = trial(fault="low_to_ground")
     made = record(drawn, (10, 640.4), (645, 655, 2), code="return_short")

@@ -193,7 +193,8 @@ def _widen(own: Board, plant: dict[str, float], settings: dict[str, Any], dice: 
     if own.settings["min_lamp_v"]:
         settings["min_lamp_v"] = size * own.settings["min_lamp_v"]
     plant["lamp_model"] = int(dice.random() < 0.25)
-    if dice.random() < 0.25:
+    # A resistor's voltage falls as it is dimmed, and min_lamp_v would rightly call that a short.
+    if dice.random() < 0.25 and not own.settings["min_lamp_v"]:
         ma = settings.get("lamp_ma", own.settings["lamp_ma"])
         plant["load_kohm"] = plant["lamp_v"] / ma * dice.uniform(0.6, 1.3)
     if dice.random() < 0.5:

@@ -9,12 +9,12 @@ import numpy as np
 from .. import envelope
 from ..envelope import Figure, Floats
 from . import limits
-from .record import DARK_MA, HOLD_MS, Hold, Record
+from .record import DARK_MA, GAP_BURSTS, HOLD_MS, Hold, Record
 from .trial import Trial
 
 REFUSALS = ("unsafe_tank", "unstable")
 _BLAMELESS = (*REFUSALS, "strike_timeout")  # every other code says that something is broken
-_GAP_MS, _GAP_BURSTS = 2, 2.5  # a lamp that is dark for longer has gone out
+_GAP_MS = 2  # without bursts, a lamp that is dark for longer has gone out
 _AFTER_MS = 50  # at the end of a brown-out or a run, in which the lamps must burn again
 
 
@@ -95,7 +95,7 @@ def _dark(record: Record, hold: Hold) -> Figure:
 
 
 def _gone_out(rule: str, record: Record, hold: Hold, before: Hold) -> Figure:
-    most_ms = max(_GAP_BURSTS * h.period_ms if h.may_burst else _GAP_MS for h in (hold, before))
+    most_ms = max(GAP_BURSTS * h.period_ms if h.may_burst else _GAP_MS for h in (hold, before))
     dark = _dark(record, hold)
     rule, note = f"{rule}, % of the longest gap allowed", f"{dark.value:.1f} ms"
     return Figure(rule, 100 * dark.value / most_ms, 100, dark.at_ms, dark.lamp, note)

@@ -42,7 +42,7 @@ def _needed_warning(trial: Trial, record: Record) -> str | None:
     """
     if trial.fault in SHORTS and trial.board.sensing == "shared":
         reset = trial.disturbance == "reset" and record.disturbed_ms < record.latched_ms
-        if not record.claimed("run", record.fault_ms) or (
+        if not record.broke_in_run(trial.board) or (
             reset and record.disturbed_ms < record.fault_ms + stopping.limit_us(trial) / 1000
         ):
             return "unwatched_lamps"

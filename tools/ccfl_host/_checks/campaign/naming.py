@@ -59,9 +59,7 @@ def _fitting(trial: Trial, record: Record) -> tuple[set[str], tuple[str, ...]]:
 def _open_codes(trial: Trial, record: Record) -> set[str]:
     """A lamp that had run has opened. One that never lit has timed out. Between, either is true."""
     reset = trial.disturbance == "reset" and record.disturbed_ms < record.latched_ms
-    if record.claimed("run", record.fault_ms) and not (
-        reset and record.disturbed_ms > record.fault_ms
-    ):
+    if record.broke_in_run(trial.board) and not (reset and record.disturbed_ms > record.fault_ms):
         return {"open_lamp"}
     burned = record.cycles[f"lamp{trial.lamp}_ma"].max() > 0
     return {"open_lamp", "strike_timeout"} if burned else {"strike_timeout"}

@@ -66,6 +66,7 @@ def _strikes(board: Board, khz: float) -> bool:
     most_us, most_v = widest_us(board, khz), settings["open_lamp_v"]
     most_peak_v = 0.98 * envelope.HELD_SHARE * math.sqrt(2) * most_v
     width_us, stuck, lit, waited_s = _FIRST_WIDTH_US, 0, 0, 0.0
+    reached_us = width_us
     steps: list[Rows] = []
     while lit < 2:
         if stuck > _STUCK_STEPS or len(steps) * _STEP_US > 1000 * settings["strike_timeout_ms"]:
@@ -74,17 +75,16 @@ def _strikes(board: Board, khz: float) -> bool:
         last = steps[-1][-4:]
         lit = lit + 1 if envelope.of_lamps(last, "ma").min() > _LIT_MA else 0
         before_s, waited_s = waited_s, sum(lamp.waited_s for lamp in lamps)
-        if waited_s != before_s:
-            stuck = 0
-            continue
+        waiting = waited_s != before_s
         used = max(
             envelope.of_lamps(last, "v").mean(axis=1).max() / most_v,
             envelope.of_lamps(last, "peak_v").max() / most_peak_v,
         )
         # With two switches the voltage rises as the square of the width, hence the root.
         growth = min(_GROWTH if used > 0.25 else _GROWTH**3, max(used, 1e-6) ** -0.4)
-        before_us, width_us = width_us, min(most_us, width_us * max(1, growth))
-        stuck = stuck + 1 if width_us < 1.001 * before_us else 0
+        width_us = min(most_us, width_us * (min(1, growth) if waiting else growth))
+        stuck = 0 if waiting or width_us > 1.001 * reached_us else stuck + 1
+        reached_us = width_us if waiting else max(reached_us, width_us)
     return not any(f.broken for f in envelope.figures(joined(steps), settings, _STRIKING))
 
 

@@ -13,6 +13,7 @@ from ..._sim.session import Rows
 from ..envelope import Change, Floats, in_state
 
 HOLD_MS = 600
+GAP_BURSTS = 2.5  # a longer gap is more than a missed burst
 DARK_MA = 0.05  # a cycle with less current is dark
 
 
@@ -76,5 +77,11 @@ class Record:
     def entries_ms(self, state: str) -> list[float]:
         return [event["at_ms"] for event in self.events if event["event"] == state]
 
-    def claimed(self, state: str, ms: float) -> bool:
-        return bool(in_state(self.events, state, np.array([ms]))[0])
+    def broke_in_run(self, board: Board) -> bool:
+        """A controller that is held up may still claim to run, when its drive has stopped."""
+        burst_hz = (self.change.settings if self.change else board.settings)["burst_hz"]
+        ends_ms = np.r_[-math.inf, self.pulses_us[1] / 1000, math.inf]
+        after = np.searchsorted(ends_ms, self.fault_ms)
+        gap_ms = ends_ms[after] - ends_ms[after - 1]
+        claimed = in_state(self.events, "run", np.array([self.fault_ms]))[0]
+        return bool(claimed and gap_ms < GAP_BURSTS * 1000 / burst_hz)

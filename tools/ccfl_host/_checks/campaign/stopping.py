@@ -21,7 +21,7 @@ def figures(trial: Trial, record: Record) -> Iterator[Figure]:
     """The clock starts when the fault is there and the controller claims to run."""
     later_ms = [ms for ms in record.entries_ms("run") if ms > record.fault_ms]
     from_ms = min(later_ms, default=math.inf)
-    if record.claimed("run", record.fault_ms):
+    if record.broke_in_run(trial.board):
         from_ms = record.fault_ms
     if from_ms >= record.latched_ms:
         return
