@@ -25,6 +25,8 @@ def test_the_draw_covers_every_board_effect_and_comparator():
         assert {b.lamps for b in group} == {1, 2, 4, 5, 6}
         assert {b.topology for b in group} == {"full_bridge", "half_bridge", "push_pull"}
         assert any(b.settings["lamp_ma"] == b.limits["lamp_ma"][0] for b in group)
+        assert any(b.plant["slope_kohm"] < 0 for b in group)
+        assert {b.plant["coupling"] for b in group} == {0, 1}
         tightest = min(b.settings["max_peak_v"] / b.settings["open_lamp_v"] for b in group)
         assert tightest == pytest.approx(1.7, abs=0.001)
 

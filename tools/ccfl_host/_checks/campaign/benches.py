@@ -16,6 +16,7 @@ from ..._paths import EXAMPLES
 from .effects import add_effects, scale
 
 _REFERENCES, _LOW_CURRENTS, _TIGHT_PEAKS = 0.04, 0.15, 0.2  # of all benches
+_RISING, _HAND_WIRED = 0.1, 0.25  # have a lamp whose voltage rises, and AC-coupled sensing
 _LEAST_PEAK = 1.7  # the least max_peak_v, over open_lamp_v
 _MANY_LAMPS = 0.1  # of the benches with several lamps get five or six
 _HALF_BRIDGES = 0.2  # of the push-pull benches are rebuilt as one
@@ -98,6 +99,11 @@ def draw(seed: int) -> Drawn:
     plant["strike_delay_ms"], plant["plasma_us"] = dice.uniform(0.5, 10), dice.uniform(12, 30)
     scale(plant, lamp_v=dice.uniform(0.82, 1.12), strike_v=dice.uniform(0.86, 1.12))
     scale(plant, slope_kohm=dice.uniform(1 / 3, 5 / 3))
+    # At a low current such a lamp could fall under min_lamp_v, which calls it a short.
+    if (dice := stream(seed, "rising")).random() < _RISING and not own.settings["min_lamp_v"]:
+        plant["slope_kohm"] = -dice.uniform(0, 0.3) * plant["lamp_v"] / 6  # lamp_v is at 6 mA
+    if stream(seed, "coupling").random() < _HAND_WIRED:
+        plant["coupling"] = CHOICES["coupling"].index("ac")
 
     near = stream(seed, "near").random() < 0.5
     settings = _settings(own, near, seed)
