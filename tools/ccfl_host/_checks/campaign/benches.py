@@ -100,8 +100,8 @@ def draw(seed: int) -> Drawn:
     scale(plant, lamp_v=dice.uniform(0.82, 1.12), strike_v=dice.uniform(0.86, 1.12))
     scale(plant, slope_kohm=dice.uniform(1 / 3, 5 / 3))
     # At a low current such a lamp could fall under min_lamp_v, which calls it a short.
-    if (dice := stream(seed, "rising")).random() < _RISING and not own.settings["min_lamp_v"]:
-        plant["slope_kohm"] = -dice.uniform(0, 0.3) * plant["lamp_v"] / 6  # lamp_v is at 6 mA
+    if (rising := stream(seed, "rising")).random() < _RISING and not own.settings["min_lamp_v"]:
+        plant["slope_kohm"] = -rising.uniform(0, 0.3) * plant["lamp_v"] / 6  # lamp_v is at 6 mA
     if stream(seed, "coupling").random() < _HAND_WIRED:
         plant["coupling"] = CHOICES["coupling"].index("ac")
 
