@@ -4,27 +4,26 @@ import json
 import math
 
 from ._settings import check, completed
-from ._shared import ONE, US
+from ._shared import ISNS, OC_SNS, ONE, OV_SNS, US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ._core.records import Limits
+    from ._core.records import Wiring
 
 CLOCK_KHZ = 125_000
 VDD_COUNTS_PER_V = 4096 / 3.3 / 3  # the Pico divides VSYS by three
 
 _BOARD_FILE = "/ccfl_board.json"
 _BOARD_FORMAT = 1
-_FLOWING_MA = 1.0  # in the winding: enough to judge a short by
-_PROBE_MA = 1.5  # in a load whose tank is not known yet
-_SHORT_KOHM = 4  # twice the datasheets' short, and under any tank's capacitance
 _STRIKE_WINDING = 0.88  # of what trips or latches
-_RUN_SHARE = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it strikes at
-_STEP_SHARE = 0.25  # of its own current: the least by which a lamp that shorts changes it
-_LEAST_STEP = 0.05  # of the mean current: less could be ripple
-_TRIP_SHARE = 1.12  # of the open-lamp peak: over the strike's 8 %, under the envelope's 20 %
+_UNDER_LIMIT = 0.965  # of `max_lamp_w`, which leaves room for the noise
+_BURNING = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it strikes at
+_DARK_US = 1700  # with the delay of a step, the last pulse comes within the LX1692's 2.1 ms
+_DARK_RIDING_US = 5000  # before a ride-through's new strike
+_SETTLE_US, _FILTERED_US = 100, 100  # after a lamp lights; and more behind shared inputs' filters
+_STEP_US = 50
 
 
 def read_board() -> "dict[str, Any]":
@@ -56,49 +55,43 @@ def half_period(khz: float) -> int:
     return int(128 * CLOCK_KHZ / khz + 0.5)
 
 
-def trip_peak_v(settings: "dict[str, Any]") -> float:
-    """The highest level of a comparator that the Pico sets."""
-    return _TRIP_SHARE * math.sqrt(2) * float(settings["open_lamp_v"])
-
-
-def apply(limits: "Limits", settings: "dict[str, Any]", board: "dict[str, Any]") -> None:
-    """Hand a checked set of settings to the core."""
+def wire(wiring: "Wiring", board: "dict[str, Any]") -> None:
+    """Tell the core what never changes."""
     sense = board["sense"]
-    lamp, volts, winding = scales(sense)
-    limits.dead_laps = math.ceil((settings["dead_ns"] / 8 - 6) / 4)
-    limits.widest = int(2 * ONE * settings["max_duty"])
-    # The voltage is seen some four ticks late, or a round of the lamps, and must not use up its
-    # room meanwhile. In push-pull it rises with the square of the width.
-    lamps = board["lamps"]
-    limits.pace = ONE // (8 + 8 * lamps if rests_open(board) else 7 + 4 * lamps // 3)
-    shared = board.get("shared", 0)
-    if shared:
-        limits.pace >>= 1  # the filters answer later still
-        limits.diode = int(volts * sense["diode_peak_v"])
-        limits.run_v2 = int((volts * _RUN_SHARE * settings["open_lamp_v"]) ** 2)
-        limits.step = int(ONE * max(_STEP_SHARE / shared, _LEAST_STEP))
-    limits.open_v = int(volts * settings["open_lamp_v"])
-    limits.top_level = int(volts * trip_peak_v(settings))
-    limits.arc2 = int((volts * settings["arc_peak_v"]) ** 2)
-    limits.winding2 = int((winding * settings["over_current_peak_ma"]) ** 2 / 2)
-    tripping_ma = sense["comparator_peak_ma"] if "over_current" in board["gpio"] else 1000
-    limits.strike_winding2 = int(
-        (_STRIKE_WINDING * winding * min(settings["over_current_peak_ma"], tripping_ma)) ** 2 / 2
-    )
-    limits.flowing2 = int((winding * _FLOWING_MA) ** 2)
-    limits.short_ratio = int(ONE * (_SHORT_KOHM * volts / winding) ** 2)
-    limits.winding_per_lamp = int(ONE * (winding / lamp) ** 2)
-    limits.probe2 = int((lamp * _PROBE_MA) ** 2)
-    limits.lamp2 = int(min(lamp * settings["max_lamp_ma"], 2048) ** 2)
-    limits.power2 = int((1000 * settings["max_lamp_w"] * lamp * volts) ** 2 / 2**24) + 1
-    limits.vdd_on = int(VDD_COUNTS_PER_V * settings["vdd_on_v"] + 0.5)
-    limits.vdd_off = int(VDD_COUNTS_PER_V * settings["vdd_off_v"] + 0.5)
-    limits.vin_on_mv = int(1000 * settings["vin_on_v"])
-    limits.vin_off_mv = int(1000 * settings["vin_off_v"])
-    limits.vin_max_mv = int(1000 * settings["vin_max_v"])
-    limits.nominal_mv = int(1000 * sense["nominal_vin_v"])
-    limits.enable_level = not settings["enable_invert"]
-    # An RC reaches the threshold in about RC·threshold / (supply − threshold / 2).
-    threshold_mv = 1000 * sense["ramp_threshold_v"]
-    limits.ramp_mv_laps = int(threshold_mv * sense["ramp_us"] * US / 2)
-    limits.ramp_offset_mv = int(threshold_mv / 2)
+    wiring.lamps, wiring.shared = board["lamps"], board.get("shared", 0)
+    wiring.twin = board.get("pairs") == "parallel"
+    wiring.diode_v = int(sense.get("diode_peak_v", 0))
+    wiring.scales[OV_SNS] = round(sense["ov_peak_v"] / 8)
+    wiring.scales[ISNS] = round(125 * sense["isns_peak_ma"])
+    wiring.scales[OC_SNS] = round(125 * sense["oc_peak_ma"])
+    wiring.nominal_mv = int(1000 * sense["nominal_vin_v"])
+    if "vin_ramp" in board["gpio"]:
+        # An RC reaches the threshold in about RC·threshold / (supply − threshold / 2).
+        threshold_mv = 1000 * sense["ramp_threshold_v"]
+        wiring.ramp_mv_laps = int(threshold_mv * sense["ramp_us"] * US / 2)
+        wiring.ramp_offset_mv = int(threshold_mv / 2)
+
+
+def limits(settings: "dict[str, Any]", board: "dict[str, Any]") -> dict[str, int]:
+    """The fields of the core's command that follow from a checked set of settings alone."""
+    winding_ma = tripping_ma = settings["over_current_peak_ma"]
+    if "over_current" in board["gpio"]:
+        tripping_ma = min(winding_ma, board["sense"]["comparator_peak_ma"])
+    settle_us = _SETTLE_US + _STEP_US * (board["lamps"] - 1)
+    return {
+        "dead_laps": math.ceil((settings["dead_ns"] / 8 - 6) / 4),
+        "widest": int(2 * ONE * settings["max_duty"]),
+        "arc_peak_v": int(settings["arc_peak_v"]),
+        "stop_winding_ua": int(707 * winding_ma),
+        "most_winding_ua": int(707 * _STRIKE_WINDING * tripping_ma),
+        "most_mw": int(1000 * _UNDER_LIMIT * settings["max_lamp_w"]),
+        "burning_v": int(_BURNING * settings["open_lamp_v"]),
+        "dark_us": _DARK_RIDING_US if settings["ride_through_ms"] > 10 else _DARK_US,
+        "settle_us": settle_us + (_FILTERED_US if board.get("shared") else 0),
+        "vdd_on": int(VDD_COUNTS_PER_V * settings["vdd_on_v"] + 0.5),
+        "vdd_off": int(VDD_COUNTS_PER_V * settings["vdd_off_v"] + 0.5),
+        "vin_on_mv": int(1000 * settings["vin_on_v"]),
+        "vin_off_mv": int(1000 * settings["vin_off_v"]),
+        "vin_max_mv": int(1000 * settings["vin_max_v"]),
+        "enable_level": not settings["enable_invert"],
+    }

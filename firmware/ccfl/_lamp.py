@@ -10,8 +10,8 @@ from ._dimming.analog import AnalogInputs
 from ._dimming.dimmer import Dimmer
 from ._port import ads1015, hardware
 from ._shared import CODES
-from ._tasks.bridge import Bridge
 from ._tasks.chores import POLL_MS, Chores
+from ._tasks.control import Control
 from ._tasks.journal import Journal
 from ._tasks.sequence import Sequence
 from ._tuning import Tuning
@@ -34,9 +34,8 @@ class Lamp:
         self._settings: dict[str, Any] = board["settings"]  # with those of the mode pins
         self._hardware = port = hardware.Hardware(board)
         core = port.core
-        self._bridge, self._switches = Bridge(core, board), core.switches
+        self._control, self._requests = Control(core, board), core.requests
         self._journal = Journal(core.journal)
-        _config.apply(core.limits, self._settings, board)
         self._tuning = Tuning(board["name"])
 
         self._analog = None
@@ -46,14 +45,13 @@ class Lamp:
             self._analog = AnalogInputs(converter, board["analog"], divider)
         self._dimmer = Dimmer(core, board, self._analog, port.level)
         self._dimmer.timing.apply(self._settings, True)
-        self._sequence = Sequence(self._bridge, self._dimmer, self._journal, port.keep)
-        self._chores = Chores(self._bridge, self._sequence, self._dimmer, port, self._watch_pins)
+        self._sequence = Sequence(self._control, self._dimmer, self._journal, port.keep)
+        self._chores = Chores(self._control, self._sequence, self._dimmer, port, self._watch_pins)
         self._sequence.settings = self._settings
-        self._bridge.follow(self._dimmer.timing.half)
-        self._bridge.rest(10)
-        self._switches.on = not board.get(
-            "held"
-        )  # `ccfl bringup` holds a board until it is checked
+        self._control.change(half=self._dimmer.timing.half, **_config.limits(self._settings, board))
+        self._control.rest(POLL_MS)
+        self._control.send()
+        self._requests.on = not board.get("held")  # as `ccfl bringup` does, until it has checked
         port.start()
         for _ in range(len(board["analog"]) + 1):
             self._dimmer.read_analog()
@@ -73,9 +71,8 @@ class Lamp:
             self._chores.log().resume(self._sequence.fault, lamp * sound + 1)
         else:
             port.keep(0)
-        port.on_wake(
-            self._sequence.step
-        )  # only now are the mode pins and the saved tuning in force
+        # Only now are the mode pins and the saved tuning in force.
+        port.on_wake(self._sequence.step)
         port.wake()
         self._timer = hardware.every(POLL_MS, self._chores.step)
 
@@ -113,12 +110,12 @@ class Lamp:
 
     def on(self) -> None:
         """Let the lamp run, if the enable pin says so too."""
-        self._switches.on = 1
+        self._requests.on = 1
         self._hardware.revive()
 
     def off(self) -> None:
         """Put the lamp out. This clears a latch."""
-        self._switches.on = 0
+        self._requests.on = 0
         self._sequence.offs += 1
         self._hardware.wake()
 
@@ -136,6 +133,7 @@ class Lamp:
             _settings.check_number("brightness", share, 0, 1)
         self._dimmer.aim(share, 0)
         self._dimmer.apply(self._settings)
+        self._hardware.wake()
 
     def fade(self, brightness: float, ms: float) -> None:
         """Move to a brightness over this time. Returns at once."""
@@ -150,16 +148,16 @@ class Lamp:
         modes = _settings.without(board["modes"], changes)
         settings = _settings.merged(chosen, self._modes.settings(modes)) if self._modes else chosen
         _settings.check(settings, board)
-        _config.apply(self._bridge.core.limits, settings, board)
         board["settings"], board["modes"], self._settings = chosen, modes, settings
         self._sequence.settings = settings
         if "burst_hz" in changes:
             self._tuning.changes.pop("burst_divide", None)
         self._tuning.changes.update(changes)
         self._dimmer.apply(settings)
+        self._hardware.wake()
 
     def save(self) -> None:
-        """Keep all that `set` has changed, for every later start. The write pauses the lamp."""
+        """Keep all that `set` has changed, for every later start."""
         self._tuning.save()
 
     def identify(self) -> "dict[str, Any]":
@@ -184,7 +182,7 @@ class Lamp:
 
         problem = (self._analog.problem if self._analog else "") or self._tuning.problem
         return status(
-            self._bridge,
+            self._control,
             self._sequence,
             self._dimmer,
             self._journal,
@@ -204,10 +202,10 @@ class Lamp:
     def _recorder(self) -> "Recorder":
         from ._port.recorder import Recorder
 
-        time.sleep_ms(2)  # for the tick to act on an off() just before
+        time.sleep_ms(2)  # for the tasks to act on an off() just before
         if self._sequence.state != "off":
             raise OSError("the lamp must be off: call lamp.off() first")
-        return Recorder(self._bridge.core)
+        return Recorder(self._control.core, self._board, self._settings)
 
     def _steady_level(self, name: str) -> int:
         """A pin that carries a clock counts as high."""

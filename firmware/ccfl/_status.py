@@ -9,34 +9,30 @@ if TYPE_CHECKING:
 
     from ._dimming.dimmer import Dimmer
     from ._faults.ageing import FirstReadings
-    from ._tasks.bridge import Bridge
+    from ._tasks.control import Control
     from ._tasks.journal import Journal
     from ._tasks.sequence import Sequence
 
-_HELD = 0.92  # of `open_lamp_v`: within the 8 % to which the guard holds it
+_LIMITS = (None, "full_width", "max_peak_v", "open_lamp_v", "lamp_limit")  # as the regulator counts
+_HELD = 0.92  # of `open_lamp_v`: within the 8 % to which the strike holds it
 
 
-def _limit(bridge: "Bridge", sequence: "Sequence", dimmer: "Dimmer") -> "str | None":
-    state, loop = sequence.state, bridge.loop
+def _limit(control: "Control", sequence: "Sequence", dimmer: "Dimmer") -> "str | None":
+    state, open_v = sequence.state, sequence.settings["open_lamp_v"]
     if state in ("off", "fault"):
         return None
-    if bridge.supply.locked_out:
+    if control.supply.locked_out or control.supply_v() < sequence.needed_v:
         return "lockout"
-    if state != "delay" and bridge.held_v() > _HELD * sequence.settings["open_lamp_v"]:
-        return "open_lamp_v"
     if state == "strike":
-        return None
-    if state == "run" and loop.strained:
-        return "lamp_limit"
-    if state == "run" and loop.saturated:
-        return "full_width"
-    if state == "run" and loop.drive >= bridge.core.tank.most_drive:
+        return "open_lamp_v" if control.lamps.most_v > _HELD * open_v else None
+    limit = _LIMITS[control.regulator.limit] if state == "run" else None
+    if limit == "open_lamp_v" and control.command["most_v"] < _HELD * open_v:
         return "max_peak_v"
-    return dimmer.limit or None
+    return limit or dimmer.limit or None
 
 
 def status(
-    bridge: "Bridge",
+    control: "Control",
     sequence: "Sequence",
     dimmer: "Dimmer",
     journal: "Journal",
@@ -44,18 +40,18 @@ def status(
     problem: str,
 ) -> "dict[str, Any]":
     state, counts = sequence.state, journal.counts
-    burning = state == "run" and bridge.dimming.wanted
+    burning = state == "run" and dimmer.orders["target_ua"]
     readings = [
         [round(ma, 2) if burning else 0.0, round(v) if burning or state == "strike" else 0]
-        for ma, v, _ in (bridge.reading(lamp) for lamp in range(len(bridge.each)))
+        for ma, v, _ in (control.reading(lamp) for lamp in range(len(control.each)))
     ]
     currents = [ma for ma, _ in readings]
     mean = sum(currents) / len(currents)
     return {
-        "board": bridge.board["name"],
+        "board": control.board["name"],
         "state": state,
         "fault": sequence.fault if state == "fault" else None,
-        "limit": _limit(bridge, sequence, dimmer),
+        "limit": _limit(control, sequence, dimmer),
         "problem": problem or None,
         "warnings": [warning(code, lamp + 1) for code, lamp in sorted(journal.warnings.items())],
         "brightness": dimmer.level,
@@ -68,13 +64,11 @@ def status(
             for k, (ma, v) in enumerate(readings)
         ],
         "imbalance_percent": round(100 * (max(currents) - min(currents)) / (mean or 1), 1),
-        "khz": round(
-            bridge.khz() if state in ("strike", "run") else 128 * CLOCK_KHZ / dimmer.timing.half, 2
-        ),
+        "khz": round(control.khz() if state in ("strike", "run") else dimmer.timing.khz(), 2),
         "burst_hz": round(1000 * CLOCK_KHZ / (dimmer.timing.period >> dimmer.timing.doubled), 2),
         "burst_source": dimmer.timing.source,
-        "vin_v": round(bridge.supply_v(), 1) if bridge.has_ramp else None,
-        "vdd_v": round(bridge.supply.vdd / VDD_COUNTS_PER_V, 2),
+        "vin_v": round(control.supply_v(), 1) if control.has_ramp else None,
+        "vdd_v": round(control.supply.vdd / 16 / VDD_COUNTS_PER_V, 2),
         "fault_count": counts["fault"],
         "supply_events": counts["supply"],
         "pauses": counts["pause"] + counts["resample"],

@@ -1,97 +1,154 @@
-"""When the bridge is driven. Steady drive is a burst that does not end.
+"""Plans each burst, and says which part of it a reading shows.
 
-Bursts are planned as the gate words are queued, up to 450 µs ahead. The samples show them later.
+The plasma dies between bursts, and a short burst is over before its current can be seen. So each
+burst is given the time that the last ones took to light, and then the time that its charge takes.
+The charge that did flow corrects the first of the two. If a lamp stays dark all the same, the plan
+is dropped for a search: the start drive goes on until every lamp is seen to burn.
 """
 
-from .._shared import FRAMES, SHORTEST_GAP, US
+from .._shared import ONE, RUNNING, SHORTEST_GAP_US, US
 from .fixed import clamp
-from .port import Port
-from .records import Beat
+from .inputs import Inputs
+from .lamps import Lamps
+from .meter import Meter
+from .modulator import FOREVER, Modulator
+from .records import Command
+from .sampler import Sampler
 
-FOREVER = 1 << 27
-RISE = 44 * US  # about one beat of the drive against the resonance, so that the tank rings little
-RELIGHT = 90 * US  # for which a burst gets extra drive, to light the lamp again
-SETTLE = 86 * US  # from there until the current is steady
-FALL = 32 * US  # a soft end, which leaves the tank little to ring with
-RING_DOWN = 104 * US  # after a sudden end: by then a burning lamp has damped the tank
-_AFTERGLOW = 40 * US  # after a soft end, for which current still flows
-_OVERRUN = 8 * US  # by which a burst's last cycle may shorten the gap
-_PULL = 3  # halvings: the beat moves by an eighth of a period at most, toward an outside clock
-_ON_TIME = 40 * US  # a later start would show as jitter
+RISE = 90 * US  # of the drive, about two beats against the tank's resonance, so that it rings little
+_STRIKE_RISE = 400 * US  # nearer to the resonance, the beats are slower
+_REST = 60 * US  # after a trip
+_LONGEST_LIGHTING = 1200 * US
+_AFTERGLOW = 100 * US  # after a burst's end, for which current can still flow
+_LEARNING = 24  # clocks for each µs of missing current: 3/16 of it
+_PULL = 3  # a shift: a beat moves by at most an eighth of a period toward an outside clock
 
 
 class Bursts:
-    def __init__(self, port: Port, beat: Beat) -> None:
-        self._port, self._beat = port, beat
-        # The newest burst that is planned. A sudden one has no soft end.
-        self.next_start = self.next_end = -FOREVER
-        self.next_sudden = self.next_relight = 0
-        self.next_beat = 0
-        # The newest burst that has begun, as the samples show it
-        self.start = self.end = -FOREVER
-        self.sudden = self.relight = 0
-        self.driven = 0  # clocks, since the last tick
-        self.beginning = self.closing = 0  # this is its first tick; this is its last
-        self.closed = 1
-        self.flat = 0  # the newest window holds steady current only
-        self.flat_ago = 0  # or else: the last such window ended this many frames ago, in this tick
-        self.flat_seen = 0
+    def __init__(
+        self,
+        modulator: Modulator,
+        sampler: Sampler,
+        meter: Meter,
+        lamps: Lamps,
+        inputs: Inputs,
+        command: Command,
+    ) -> None:
+        self._modulator, self._sampler, self._meter = modulator, sampler, meter
+        self._lamps, self._inputs, self._command = lamps, inputs, command
+        self.rise = RISE
+        self.lighting = 2 * RISE  # from a burst's start until its lamps burn
+        self.searching = 0
+        self.relights = 0
+        # The newest reading
+        self.began = 0  # it is the first since a burst has started
+        self.age = 0  # of the burst, at its middle
+        self.driven = self.glowing = self.steady = 0  # the second includes the afterglow
+        self.burned = 0  # every lamp has been seen to burn in this burst
+        self._starts = self._beats = self._planned = self._dropped = 0
+        self._owed_pc = self._highest_ua = self._unbroken = 0
+        self._form = 4550  # a sine wave's
 
-    def advance(self) -> None:
-        """Move every moment on to this tick."""
-        elapsed = self._port.elapsed_us * US
-        self.next_beat = max(self.next_beat - elapsed, -FOREVER)
-        self.next_start = max(self.next_start - elapsed, -FOREVER)
-        if self.next_end < FOREVER:
-            self.next_end = max(self.next_end - elapsed, -FOREVER)
-        self.beginning = -elapsed <= self.next_start < 0 and self.next_end > self.next_start
-        if self.beginning:
-            self.closed = self.flat_seen = 0
-        if self.next_start < 0:
-            self.start, self.end = self.next_start, self.next_end
-            self.sudden, self.relight = self.next_sudden, self.next_relight
-        else:
-            self.start = max(self.start - elapsed, -FOREVER)
-            self.end = max(self.end - elapsed, -FOREVER)
-        self.driven = max(0, min(self.end, 0) - max(self.start, -elapsed))
-        self.closing = (
-            not self.closed and self.end + (RING_DOWN if self.sudden else _AFTERGLOW) <= 0
-        )
-        self.closed |= self.closing
+    def restart(self) -> None:
+        """After a rest, with a search."""
+        self._modulator.start(_REST)
+        self.rise = RISE if self._command.mode == RUNNING else _STRIKE_RISE
+        self.burned = self._planned = self._dropped = 0
 
-        first = self.start + self.relight + SETTLE + self._beat.lag + FRAMES * self._port.frame
-        last = self.end - FALL
-        self.flat_seen |= self.flat
-        self.flat = first <= 0 <= last and not self.closed
-        ended = first <= last and -elapsed <= last < 0 and not self.sudden
-        self.flat_ago = -last // self._port.frame + 1 if ended else 0
+    def take_over(self) -> None:
+        """From the strike, with the lamps burning. The first burst will be a search."""
+        self._modulator.plan(self._modulator.age - ONE, FOREVER)
+        self.rise, self.lighting = RISE, 2 * RISE
+        self.searching = self._planned = self._dropped = 0
+        self._unbroken = 1
 
-    def frames_since_end(self) -> int:
-        return 0 if self.end >= 0 else -self.end // self._port.frame
+    def locate(self) -> None:
+        modulator, half_step = self._modulator, self._sampler.step_us * US >> 1
+        self.began, self._starts = modulator.starts != self._starts, modulator.starts
+        self.age = modulator.age - modulator.queued - half_step
+        self.glowing = modulator.flowing and 0 < self.age < modulator.length + _AFTERGLOW
+        self.driven = self.glowing and self.age < modulator.length
+        settled_at = modulator.lit_at + self._command.settle_us * US
+        self.steady = self.driven and settled_at < self.age < modulator.length - half_step - ONE
 
-    def open(self, start: int, length: int, relight: int, sudden: int) -> None:
-        self.next_start = start
-        self.next_end = start + length if length < FOREVER else FOREVER
-        self.next_relight, self.next_sudden = relight, sudden
+    def follow(self, current_ua: int, shortest_us: int) -> None:
+        """`current_ua` is what the run drive gives. No burst burns for less than `shortest_us`."""
+        modulator, dark = self._modulator, self._lamps.dark
+        if self.began:
+            self._begin(current_ua, shortest_us)
+        if self._command.mode != RUNNING:
+            return
+        if self.glowing and not self._unbroken:
+            self._count_charge(current_ua)
+        self.burned |= not dark
+        if self.searching and not dark:
+            self._found(current_ua, shortest_us)
+        elif self.steady and dark:
+            modulator.plan(FOREVER, FOREVER)
+            self.searching, self.steady, self._planned, self._dropped = 1, 0, 0, self.burned
+        if modulator.beats != self._beats:
+            self._beats = modulator.beats
+            self._lock()
+            if not (self.began or self.searching) and modulator.length > modulator.age:
+                self._unbroken, self._planned, self._owed_pc = 1, 0, self._command.charge_pc
+                end = modulator.age + self._burning_time(current_ua, shortest_us)
+                modulator.plan(modulator.lit_at, end)
 
-    def on_the_beat(self, t: int, length: int, relight: int, sudden: int) -> None:
-        """The burst clock has come round: start a burst, or let the present one go on."""
-        period, lock = self._beat.period, self._beat.lock
-        on_time = t - self.next_beat < _ON_TIME
-        beat = self.next_beat + period * ((t - self.next_beat) // period + 1)
-        if lock >= 0:
-            off = beat - self._port.edges[lock] - self._beat.offset + (period >> 1)
-            beat -= clamp(off % period - (period >> 1), -(period >> _PULL), period >> _PULL)
-        self.next_beat = beat if beat > t else beat + period
-        if self.next_end > t:
-            self.next_end = t + max(length, FALL) if length < FOREVER else FOREVER
-        elif 0 < length < FOREVER and on_time and t - self.next_end >= SHORTEST_GAP - _OVERRUN:
-            self.open(t, length, relight, sudden)
+    def _begin(self, current_ua: int, shortest_us: int) -> None:
+        if self._planned:
+            missing_us = self._owed_pc // clamp(self._highest_ua, current_ua >> 2, current_ua)
+            lighting = self.lighting + _LEARNING * clamp(missing_us, -100, 100)
+            self.lighting = clamp(lighting, RISE >> 1, _LONGEST_LIGHTING)
+        self.searching = not self.burned or self._unbroken
+        self._owed_pc = self._command.charge_pc
+        self.burned = self._highest_ua = self._planned = self._unbroken = 0
+        if not self.searching:
+            burning = self._burning_time(current_ua, shortest_us)
+            self._modulator.plan(self.lighting, self._end(self.lighting + burning))
+            self._planned = burning < FOREVER
+            self._owed_pc = max(self._owed_pc, shortest_us * current_ua if self._planned else 0)
 
-    def cut_short(self, moment: int) -> None:
-        """The queue was dropped at this moment."""
-        if self.next_start >= moment:
-            self.next_start, self.next_end = self.start, self.end
-            self.next_sudden, self.next_relight = self.sudden, self.relight
-        if self.next_end > moment:
-            self.next_end, self.next_sudden = moment, 1
+    def _found(self, current_ua: int, shortest_us: int) -> None:
+        modulator = self._modulator
+        if not self._dropped:
+            self.lighting = clamp(self.age, self.lighting + (RISE >> 3), _LONGEST_LIGHTING)
+        self.relights = self.relights + self._dropped & 0xFFFF
+        self.searching = self._dropped = 0
+        end = self._end(self.age + self._burning_time(current_ua, shortest_us))
+        modulator.plan(modulator.age, max(end, modulator.age + ONE))
+
+    def _burning_time(self, current_ua: int, shortest_us: int) -> int:
+        command = self._command
+        if not command.target_ua:
+            return ONE
+        if not command.charge_pc or shortest_us * US >= command.period:
+            return FOREVER
+        us, left = self._owed_pc // current_ua, self._owed_pc % current_ua
+        return clamp(us, shortest_us, command.period // US) * US + left * US // current_ua
+
+    def _end(self, length: int) -> int:
+        """In time for the next beat."""
+        modulator = self._modulator
+        latest = modulator.age + modulator.beat_in - SHORTEST_GAP_US * US
+        return FOREVER if length >= FOREVER else min(length, latest)
+
+    def _count_charge(self, current_ua: int) -> None:
+        """The regulator answers for the steady part. For the rest, the current changes within a
+        reading, so that its RMS value would overstate it, and its rectified mean is taken.
+        """
+        meter, ua = self._meter, current_ua
+        if not self.steady:
+            ua = meter.rectified_ua * self._form >> 12 if 3 * meter.real_ua > meter.ua else 0
+        self._highest_ua = max(self._highest_ua, ua)
+        self._owed_pc = max(self._owed_pc - ua * self._sampler.step_us, -(1 << 30))
+
+    def learn_form(self) -> None:
+        """The RMS value over the rectified mean, from a steady reading."""
+        self._form += self._meter.ua - (self._meter.rectified_ua * self._form >> 12) >> 5
+
+    def _lock(self) -> None:
+        command, modulator = self._command, self._modulator
+        if command.lock >= 0:
+            period, edge = command.period, self._inputs.edges[command.lock] + command.lock_offset
+            late = (modulator.queued + modulator.beat_in - edge + (period >> 1)) % period
+            modulator.delay_beat(clamp((period >> 1) - late, -period >> _PULL, period >> _PULL))

@@ -1,181 +1,189 @@
-"""The tick: one pass from samples to gate words, about 5,000 times a second.
+"""The step: one pass from 16 samples to the next gate words, every 32 to 75 µs.
 
-It runs in a hard interrupt, as machine code, so it allocates nothing and Ctrl-C cannot reach it.
-If it ever fails to finish, nothing renews the drive.
+The second processor core calls `step` over and over, as machine code in RAM. It has no interrupt
+and never waits for the first core, so neither a flash write nor Python can hold it up.
 """
 
-from .._shared import ONE, REST, RING, RUNNING, STRIKING
-from .bursts import FOREVER, Bursts
-from .darkness import Darkness
-from .fixed import words
-from .guard import Guard
-from .lamps import Lamps
-from .loop import Loop
-from .port import SURGE, Port
-from .recorder import Recorder
-from .records import Beat, Dimming, Journal, Limits, Orders, Switches, Tank, Wiring
-from .relight import Relight
-from .steps import Steps
-from .stream import Stream
-from .supply import Supply
-from .watch import Watch
-from .window import Window
+from machine import mem32
 
-_ZERO_PACE = ONE // 16  # while the bridge switches; at rest a zero is simply measured
-_TRIPS_A_LAMP = 4  # for which the ADC stays on each, while it hunts for an arc
+from .._shared import REST, RUNNING, US
+from .brake import Brake
+from .bursts import Bursts
+from .fixed import copy
+from .inputs import Inputs
+from .lamps import Lamps
+from .meter import Meter
+from .modulator import LONGEST_HALF, Modulator
+from .protection import Protection
+from .recorder import Recorder
+from .records import Command, Journal, Requests, Wiring
+from .regulator import Regulator
+from .sampler import STEP_SAMPLES, Sampler
+from .supply import Supply
+
+_TIMER, _WAKE = 0x40054028, 0x50300034
+_STAMP_MASK = 0x3FFFFFFF  # the same as MicroPython's ticks_us()
+_OVERDUE_US = 120  # for a step's samples
 
 
 class Core:
     def __init__(self) -> None:
-        # DMA wraps a ring by its address, so these two come first, and the whole is aligned.
-        self.samples, self.words = samples, gate_words = words(RING), words(RING)
-        self.wiring, self.limits = wiring, limits = Wiring(), Limits()
-        self.orders, self.tank = orders, tank = Orders(), Tank()
-        self.switches, self.dimming, self.beat = switches, dimming, beat = (
-            Switches(),
-            Dimming(),
-            Beat(),
+        self.wiring, self.requests = wiring, requests = Wiring(), Requests()
+        self.draft, self.command = Command(), Command()  # the tasks' own, and the one in force
+        command = self.command
+        self.sampler = sampler = Sampler(wiring)
+        self.meter = meter = Meter(sampler, wiring, command)
+        self.lamps = lamps = Lamps(sampler, meter, wiring, command)
+        self.supply = supply = Supply(wiring, command)
+        self.inputs = inputs = Inputs(wiring, command, requests)
+        self.brake = brake = Brake(meter, wiring, command)
+        self.modulator = modulator = Modulator(supply, wiring, command)
+        self.bursts = bursts = Bursts(modulator, sampler, meter, lamps, inputs, command)
+        self.regulator = regulator = Regulator(bursts, meter, lamps, supply, brake, wiring, command)
+        self.protection = Protection(
+            sampler, meter, lamps, supply, inputs, brake, bursts, regulator, wiring, command
         )
-        self.port = port = Port(wiring, limits)
-        self.supply = supply = Supply(samples, wiring, limits)
-        self.window = window = Window(samples, wiring, limits, tank)
-        self.lamps = lamps = Lamps(window, wiring, limits, tank)
-        self.bursts = bursts = Bursts(port, beat)
-        self.darkness = darkness = Darkness(window, lamps, bursts, port, wiring, tank)
-        self.watch = watch = Watch(
-            port,
-            supply,
-            window,
-            lamps,
-            bursts,
-            darkness,
-            wiring,
-            limits,
-            switches,
-            orders,
-            tank,
-            dimming,
-        )
-        self.guard = guard = Guard(
-            port, supply, window, lamps, bursts, darkness, watch, wiring, limits, orders, tank
-        )
-        self.loop = loop = Loop(
-            supply,
-            window,
-            lamps,
-            bursts,
-            darkness,
-            watch,
-            guard,
-            wiring,
-            limits,
-            orders,
-            tank,
-            dimming,
-            beat,
-        )
-        self.relight = relight = Relight(
-            port, window, bursts, darkness, watch, guard, loop, orders, tank
-        )
-        self.stream = Stream(
-            gate_words, port, supply, bursts, darkness, watch, guard, loop, relight, wiring, limits
-        )
-        self.steps = Steps(supply, window, limits)
-        self._resample = 1
-        self._was_lent = self._until_wake = self._was_enabled = self._was_flat = self._seen = 0
+        self.recorder = Recorder(sampler, meter, wiring, requests)
+        self.steps = self.now_us = 0
+        self.taken = self.serial = 0  # the count of commands so far, and the serial in force
+        self.stop = self.stop_lamp = self.stopped_us = 0  # why, where and when; until a new serial
+        self.wakes = 0
+        self.lent = 0  # it has stood aside, as it was asked to
+        self.averaged = 0  # counts the readings that went into the lamps' averages
+        self._turn = self._step_began_us = self._woke_us = self._news = 0
         self.journal = Journal()
-        self.recorder = Recorder(samples, window, switches)
 
-    def tick(self) -> None:
-        if self.switches.lent:
-            self._was_lent = 1
+    def step(self) -> None:
+        self.steps = self.steps + 1 & 0xFFFFFF
+        self.lent = self.requests.lent
+        if self.lent:
+            return self._stand_aside()
+        self._wait_for_samples()
+        driving = self.modulator.flowing
+        self.supply.read_ramp()
+        self.bursts.locate()
+        self.meter.read(not (self.bursts.glowing or self.stop))
+        self._serve()
+        self.brake.read()
+        if self.bursts.began:
+            self.lamps.forget()
+        if self.bursts.glowing:
+            self.lamps.note()
+        if driving:
+            self._protect()
+        self._serve()
+        if self.modulator.flowing:
+            self._regulate()
+        self._serve()
+        self._take_command()
+        self.supply.read_ramp()
+        self.supply.follow()
+        self._modulate()
+        self._serve()
+        self._keep_house()
+
+    def _serve(self) -> None:
+        """Empty the ADC's FIFO and fill the gate machine's. Neither can wait for a whole step."""
+        now_us = mem32[_TIMER] & _STAMP_MASK
+        elapsed_us, self.now_us = min(now_us - self.now_us & _STAMP_MASK, 1000), now_us
+        self.modulator.feed(elapsed_us * US)
+        self.sampler.drain()
+
+    def _wait_for_samples(self) -> None:
+        sampler, began_us = self.sampler, self._step_began_us
+        self._serve()
+        while sampler.taken < STEP_SAMPLES and self.now_us - began_us & _STAMP_MASK < _OVERDUE_US:
+            self._serve()
+        self._turn = self._turn + 1 if self._turn + 1 < self.wiring.lamps else 0
+        suspect = self.protection.suspect if self.bursts.driven else -1
+        if suspect >= 0:
+            suspect ^= self.wiring.twin & self.steps
+        sampler.turn_over(self._turn if suspect < 0 else suspect, self.regulator.half or LONGEST_HALF)
+        self._step_began_us = self.now_us
+        self.inputs.pass_time(min(self.now_us - began_us & _STAMP_MASK, 1000) * US)
+
+    def _protect(self) -> None:
+        self.stop = self.protection.check()
+        if self.bursts.driven or self.stop:
+            self.recorder.note(self.regulator.half, self.command.mode, self.now_us, self.stop)
+        if self.stop:
+            self.modulator.stop()
+            self.stop_lamp, self.stopped_us, self._news = self.protection.lamp, self.now_us, 1
+
+    def _regulate(self) -> None:
+        bursts, regulator, command = self.bursts, self.regulator, self.command
+        # While the current settles, each burst must be long enough to give a steady reading.
+        shortest_us = command.period if regulator.starting else 0
+        if abs(regulator.target_ua - command.target_ua) > regulator.target_ua >> 3:
+            shortest_us = max(shortest_us, command.settle_us + 3 * self.sampler.step_us)
+        bursts.follow(regulator.target_ua, shortest_us)
+        regulator.update()
+        if bursts.steady:
+            bursts.learn_form()
+        if bursts.steady or (command.mode != RUNNING and bursts.age > bursts.rise):
+            self.lamps.each[self.sampler.lamp].average(self.meter)
+            self.averaged = self.averaged + 1 & 0xFFFFFF
+        if self.brake.trip or command.dead_laps != self.modulator.dead_laps:
+            self._restart()
+
+    def _restart(self) -> None:
+        if self.modulator.age >= 0:
+            self.bursts.restart()
+
+    def _take_command(self) -> None:
+        command, sent = self.command, self.requests.sent
+        if sent == self.taken:
             return
-        port, watch, guard = self.port, self.watch, self.guard
-        stopped = watch.stop
-        self._measure()
-        watch.judge(self.loop.steady, guard.proving())
-        driving = watch.mode != REST and not watch.stop
-        if watch.pause or not driving:
-            self.stream.halt()
-        if watch.mode != REST and not stopped:
-            self.recorder.note(guard.half, watch.mode, port.stamp_us)
-        self._control(driving)
-        if driving and not watch.pause:
-            self.stream.feed()
-        if not watch.stop:
-            self._move_focus()
-        port.pace(guard.half, watch.mode != RUNNING)
-        port.apply(self.window.focus, guard.upper, guard.lower, self.supply.ramp_limit)
-
-        # After a stop, one more window shows the tasks whether an input has died.
-        self._until_wake = min(self._until_wake, self.orders.wake_ticks) - 1
-        if watch.stop and not stopped:
-            self._until_wake = 1
-        elif self._until_wake <= 0 or watch.enabled != self._was_enabled:
-            self._was_enabled, self._until_wake = watch.enabled, self.orders.wake_ticks
-            port.wake_tasks()
-
-    def _measure(self) -> None:
-        port, watch = self.port, self.watch
-        if self._was_lent:
-            self.stream.rewind()
-            port.forget()
-        was_blind = port.blind
-        port.collect(self._resample or self._was_lent or self.supply.slipped)
-        self._resample = self._was_lent = 0
-        self.bursts.advance()
-        if port.blind:
-            self.window.distrust()
-        resting = watch.mode == REST and not watch.fresh
-        zero_pace = 0 if watch.stop else ONE if resting else _ZERO_PACE
-        self.window.take(port.sample_at, zero_pace, self.bursts.frames_since_end())
-        port.read_ramp()
-        self.supply.follow(port.sample_at, port.ramp_laps, not (port.blind or was_blind))
-        if watch.mode == REST and not self.wiring.has_ramp:
-            self.supply.assume(0)
-
-    def _control(self, driving: int) -> None:
-        bursts, window, watch, loop = self.bursts, self.window, self.watch, self.loop
-        if driving and window.paired and bursts.flat and self._was_flat:
-            self.recorder.capture(self.port.sample_at)
-        self._was_flat = bursts.flat
-        measured = driving and window.pure and bursts.flat and not watch.pause
-        if driving and window.paired and bursts.flat_ago and not bursts.flat_seen:
-            window.measure(bursts.flat_ago)  # a short burst's one steady window lay between ticks
-            measured = not watch.pause
-        # A lamp that has gone dark is not to spoil what is known of it.
-        if measured and (watch.mode == STRIKING or (window.lit and not self.darkness.doubtful)):
-            self.lamps.note(window.hidden2(self.port.sixteenths, 0))
-        self.guard.review(
-            loop.drive, self.relight.drive, self.relight.stepped, measured, loop.steady
-        )
-        if watch.fresh and watch.mode != REST:
-            self.lamps.forget(watch.mode == RUNNING)
-        if self.wiring.shared:
-            self._watch_steps(measured)
-        loop.step(measured and not self.steps.stepped)
-        self.relight.step()
-
-    def _watch_steps(self, measured: int) -> None:
-        watch, bursts = self.watch, self.bursts
-        length = bursts.end - bursts.start if bursts.end < FOREVER else 0
-        if watch.mode != RUNNING or watch.stop or self.supply.jumped or self.port.trip == SURGE:
-            self.steps.forget()
-        elif watch.surge:
-            watch.report(self.steps.surged())
-        elif measured:
-            watch.report(self.steps.judge(self.loop.target, length))
-
-    def _move_focus(self) -> None:
-        """Go on to the next lamp once this one has been seen, unless it is in doubt."""
-        bursts, watch = self.bursts, self.watch
-        self._seen |= bursts.driven > 0
-        if watch.mode == REST:
-            done = 1
-        elif watch.trips > 1:
-            done = bursts.closing and not watch.trips & _TRIPS_A_LAMP - 1
+        copy(command, self.draft)
+        self.taken = sent
+        self.protection.hear()
+        if command.serial == self.serial:
+            return
+        burning = self.modulator.flowing and not self.lamps.dark
+        if command.mode == REST:
+            self.modulator.stop()
+        elif command.mode == RUNNING and burning:
+            self.bursts.take_over()
         else:
-            done = (bursts.flat or (bursts.closed and self._seen)) and not self.darkness.doubtful
-        if done and self.window.paired:
-            self._seen = 0
-            self.window.next_lamp()
+            self.lamps.forget()
+            self.bursts.restart()
+        self.lamps.forget_peaks()
+        self.regulator.begin()
+        self.protection.begin()
+        self.stop, self.serial = 0, command.serial
+
+    def _modulate(self) -> None:
+        modulator, regulator = self.modulator, self.regulator
+        if modulator.is_idle():
+            modulator.set_dead_time()
+            self.brake.release()
+        if modulator.flowing:
+            half, rise = regulator.half, self.bursts.rise
+            modulator.set(half, regulator.start_drive, regulator.lit_drive, rise)
+
+    def _keep_house(self) -> None:
+        """What can wait for a few steps is spread over four."""
+        inputs, turn = self.inputs, self.steps & 3
+        self.recorder.capture(self.bursts.steady)
+        if turn < 3:
+            inputs.read_meter(turn)
+        if turn == 0:
+            inputs.check_clock()
+        elif turn == 1:
+            self.brake.set_levels()
+        elif turn == 2 and self.sampler.sound:
+            self.supply.supervise(self.sampler.samples[self.sampler.first + 8])
+        elif turn == 3:
+            was_enabled = inputs.enabled
+            inputs.read_enable()
+            self._news |= inputs.enabled != was_enabled
+        due = self._news or self.now_us - self._woke_us & _STAMP_MASK >= self.command.wake_us
+        if due and self.requests.woken == self.wakes:  # MicroPython's queue holds only eight
+            self.wakes = self.wakes + 1 & 0xFFFF
+            self._woke_us, self._news = self.now_us, 0
+            mem32[_WAKE] = 1
+
+    def _stand_aside(self) -> None:
+        self.modulator.stop()
+        self.now_us = mem32[_TIMER] & _STAMP_MASK
+        self.sampler.forget()

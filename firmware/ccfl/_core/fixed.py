@@ -1,4 +1,4 @@
-"""Fixed-point arithmetic that stays within 32 bits. A share is a fraction, in parts of ONE."""
+"""Arithmetic that stays within 32 bits. A share is a fraction, in parts of ONE."""
 
 from array import array
 
@@ -7,6 +7,12 @@ from .._shared import ONE
 
 def words(count: int) -> "array[int]":
     return array("i", bytes(4 * count))
+
+
+def copy(to: object, source: object) -> None:
+    """Every field of a record. The compiler has a version of its own."""
+    for name, value in source.__dict__.items():
+        setattr(to, name, value)
 
 
 def clamp(x: int, least: int, most: int) -> int:
@@ -18,26 +24,14 @@ def scaled(x: int, by: int) -> int:
     return (x >> 12) * by + ((x & 4095) * by >> 12)
 
 
-def share(part: int, whole: int) -> int:
-    """One number over another, as a share; at most 64."""
-    if abs(part) >> 6 >= whole:
-        return 64 * ONE if part > 0 else -64 * ONE if part else 0
-    while abs(part) >> 18:
-        part >>= 3
-        whole >>= 3
-    return (part << 12) // whole
-
-
-def shortfall(goal2: int, found2: int) -> int:
-    """From two squares: about the share by which the root has to grow. It lies within ±ONE."""
-    return share(goal2 - found2, goal2 + found2)
+def headroom(value: int, limit: int) -> int:
+    """The share of a limit that is left, from ONE down to -ONE. The limit is under 2¹⁸."""
+    return ONE - (min(value, 2 * limit) << 12) // limit
 
 
 def root(square: int) -> int:
-    result = 0
-    bit = 2048
-    while bit:
-        if (result + bit) * (result + bit) <= square:
-            result += bit
-        bit >>= 1
-    return result
+    """Of up to 2²⁴, by three steps of Newton's method, from a guess that is near enough."""
+    x = 2048 if square >> 20 else 360 if square >> 14 else 45 if square >> 8 else 6
+    x = x + square // x >> 1
+    x = x + square // x >> 1
+    return x + square // x >> 1

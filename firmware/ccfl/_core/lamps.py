@@ -1,95 +1,75 @@
-"""What was last seen of each lamp, while it was driven steadily."""
+"""What was last seen of each lamp, since the multiplexers show one at a time."""
 
 from .._shared import MOST_LAMPS
-from .fixed import root
-from .records import Limits, Tank, Wiring
-from .window import Window
+from .meter import Meter
+from .records import Command, Wiring
+from .sampler import Sampler
 
-_LIT_WINDOWS = 3  # in a row: one alone could be a spike
-_MOST_WINDOWS = 100  # that are counted: more than anyone waits for
+_AVERAGE = 5  # a shift: the averages span 32 readings
+_PEAK_DECAY = 11  # and the peaks some thousand
+_CREST = 170  # in 256ths: a voltage counts as the sine wave whose peak is 1.5 times that
+DARK_READINGS = 2  # in a row, for a lit lamp to count as dark: one could be a spike
 
 
 class Lamp:
     def __init__(self) -> None:
-        # Averaged over some eight windows, in sixteenths
-        self.lamp2 = self.volts2 = self.winding2 = self.charging2 = self.lean = 0
-        self.top2 = 0  # the highest of ISNS under the present orders
-        self.newest2 = 0  # the newest voltage
-        self.held2 = 0  # the same, as the square of the sine wave's RMS that it counts for
-        self.current2 = 0  # the newest current, with what bypasses ISNS
-        self.load2 = 0  # the same, scaled so that `max_lamp_ma` stands for the power limit too
-        self.lit = self.bypassed = 0  # windows in a row
-        self._count = 0
+        self.ua = self.real_ua = 0
+        self.load_ua = 0  # the same, with what bypasses ISNS, and scaled up at the limit of power
+        self.v = 0  # raised if the waveform is peaked
+        self.darkness = DARK_READINGS
+        self.suspicion = 0  # readings in a row that protection.py finds fault with
+        # For the tasks: averages, and the current's peaks in counts, all in 256ths
+        self.mean_ua = self.mean_real_ua = self.mean_v = self.mean_winding_ua = 0
+        self.highest = self.lowest = 0
 
-    def note(self, window: Window, hidden2: int, held2: int, load2: int) -> None:
-        shift = (self._count > 0) + (self._count > 2) + (self._count > 6)  # a quick start
-        self._count = min(self._count + 1, 7)
-        self.lamp2 += (16 * window.lamp2 - self.lamp2) >> shift
-        self.volts2 += (16 * window.volts2 - self.volts2) >> shift
-        self.winding2 += (16 * window.winding2 - self.winding2) >> shift
-        self.charging2 += (16 * window.charging2 - self.charging2) >> shift
-        if window.paired:
-            self.lean += (8 * window.lamp.lean - self.lean) >> 3
-        self.top2 = max(self.top2, window.lamp.top2)
-        self.newest2 = window.volts2
-        self.current2 = max(window.lamp2, hidden2)
-        self.held2, self.load2 = held2, max(load2, hidden2)
-        self.lit = min(self.lit + 1, _MOST_WINDOWS) if window.lit else 0
-        self.bypassed = min(self.bypassed + 1, _MOST_WINDOWS) if hidden2 else 0
-
-    def forget(self, still_lit: int) -> None:
-        self._count = self.top2 = self.lean = 0
-        if not still_lit:
-            self.current2 = self.held2 = self.load2 = self.lit = self.bypassed = 0
+    def average(self, meter: Meter) -> None:
+        self.mean_ua += (meter.ua << 8) - self.mean_ua >> _AVERAGE
+        self.mean_real_ua += (meter.real_ua << 8) - self.mean_real_ua >> _AVERAGE
+        self.mean_v += (meter.v << 8) - self.mean_v >> _AVERAGE
+        self.mean_winding_ua += (meter.winding_ua << 8) - self.mean_winding_ua >> _AVERAGE
+        self.highest = max(meter.current.highest << 8, self.highest - (self.highest >> _PEAK_DECAY))
+        self.lowest = max(-meter.current.lowest << 8, self.lowest - (self.lowest >> _PEAK_DECAY))
 
 
 class Lamps:
-    def __init__(self, window: Window, wiring: Wiring, limits: Limits, tank: Tank) -> None:
-        self._window, self._wiring, self._limits, self._tank = window, wiring, limits, tank
+    def __init__(self, sampler: Sampler, meter: Meter, wiring: Wiring, command: Command) -> None:
+        self._sampler, self._meter, self._wiring, self._command = sampler, meter, wiring, command
         self.each = [Lamp() for _ in range(MOST_LAMPS)]
-        self.mean2 = self.weakest2 = 0  # of the currents
-        self.held2 = self.load2 = 0  # the highest
-        self.all_lit = 0
+        self.mean_ua = self.most_ua = self.most_v = 0
+        self.dark = 1  # 0 while all burn, or else 1 plus a lamp that does not
+        self.bypassed_ua = 0  # real current in the newest winding that ISNS does not show
 
-    def forget(self, still_lit: int) -> None:
-        for i in range(self._wiring.lamps):
-            self.each[i].forget(still_lit)
-        self._sum_up()
-
-    def note(self, hidden2: int) -> None:
-        window, limits = self._window, self._limits
-        load2 = window.lamp2
-        power2 = (load2 >> 6) * (window.volts2 >> 8) >> 10
-        if 2 * power2 > limits.power2:
-            load2 = max(load2, (limits.lamp2 >> 8) * (min(power2, 1 << 22) * 256 // limits.power2))
-        shared = self._wiring.shared
-        if shared > 1 and not window.lit:  # at most all but one of the lamps carry the current
-            load2 = load2 * shared // (shared - 1) * shared // (shared - 1)
-        self.each[window.focus].note(window, hidden2, self._held2(), load2)
-        self._sum_up()
-
-    def _held2(self) -> int:
-        """A peaked waveform is held by its peak, and a flat one between its peak and its RMS."""
-        window = self._window
-        by_peak2 = window.volts.top2 >> 1
-        if self._tank.spike:
-            peak = max(0, root(window.volts.top2) - self._tank.spike)
-            by_peak2 = max(peak * peak >> 1, min(by_peak2, window.volts2))
-        if self._wiring.push_pull and not self._wiring.shared:
-            by_peak2 -= by_peak2 >> 3  # its waveform is always peaked
-        return max(by_peak2, (by_peak2 + window.volts2) >> 1)
-
-    def _sum_up(self) -> None:
-        total2 = held2 = load2 = 0
-        weakest2 = self.each[0].current2
-        all_lit = 1
+    def forget(self) -> None:
+        """The drive begins anew."""
         for i in range(self._wiring.lamps):
             lamp = self.each[i]
-            total2 += lamp.current2
-            weakest2 = min(weakest2, lamp.current2)
-            held2 = max(held2, lamp.held2)
-            load2 = max(load2, lamp.load2)
-            if lamp.lit < _LIT_WINDOWS:
-                all_lit = 0
-        self.mean2 = total2 // self._wiring.lamps if self._wiring.lamps > 1 else total2
-        self.weakest2, self.held2, self.load2, self.all_lit = weakest2, held2, load2, all_lit
+            lamp.ua = lamp.real_ua = lamp.load_ua = lamp.v = 0
+            lamp.darkness = DARK_READINGS
+        self.dark = 1
+
+    def forget_peaks(self) -> None:
+        for i in range(self._wiring.lamps):
+            self.each[i].highest = self.each[i].lowest = 0
+
+    def note(self) -> None:
+        meter, command = self._meter, self._command
+        lamp = self.each[self._sampler.lamp]
+        lamp.ua, lamp.real_ua = meter.ua, meter.real_ua
+        lamp.v = max(meter.v, meter.peak_v * _CREST >> 8)
+        lamp.darkness = 0 if meter.lit else min(lamp.darkness + 1, DARK_READINGS)
+        twin = self.each[self._sampler.lamp ^ self._wiring.twin]
+        self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
+        by_power = meter.real_ua * meter.v // command.most_mw * (command.most_ua >> 3) // 125
+        lamp.load_ua = max(meter.ua if meter.lit else max(meter.ua, self.bypassed_ua), by_power)
+        self._sum_up()
+
+    def _sum_up(self) -> None:
+        total_ua = most_ua = most_v = dark = 0
+        for i in range(self._wiring.lamps):
+            lamp = self.each[i]
+            total_ua += lamp.ua
+            most_ua, most_v = max(most_ua, lamp.load_ua), max(most_v, lamp.v)
+            if lamp.darkness == DARK_READINGS:
+                dark = i + 1
+        self.mean_ua = total_ua // self._wiring.lamps
+        self.most_ua, self.most_v, self.dark = most_ua, most_v, dark

@@ -1,8 +1,7 @@
-"""Combines brightness, pins, fades, compensation and boost into what the tick is to deliver."""
+"""Combines brightness, pins, fades, compensation and boost into what the core is to deliver."""
 
 import time
 
-from .._config import scales
 from .._settings import most_ma
 from .._shared import US
 from . import law
@@ -19,9 +18,10 @@ if TYPE_CHECKING:
     from .analog import AnalogInputs
 
 _STEPS_PER_APPLY = 2
-_CLEAR_US = 1200  # of current that just counts as lit: a burst then shows in a window, even halved
-_NOISIEST_US = 300  # a longer burst holds a whole window anyway
-_SHARED_US = 440  # a burst that holds a steady window, behind the filters
+_SHORTEST_US = 36  # less than about two cycles of current would not light the lamp each time
+_STEP_US = 50  # for which each of several lamps must burn, to be seen
+_CLEAR_US = 200  # of the least current that counts as lit: a burst then shows, even in two halves
+_STEADY_US = 440  # a burst that holds a steady reading, even behind filters
 _FULL_DUTY = 1 << 16
 
 
@@ -36,9 +36,9 @@ class Dimmer:
         pin_level: "Callable[[str], int]",
     ) -> None:
         self._board, self._analog, self._pin_level = board, analog, pin_level
-        self._dimming, self._orders, self._supply = core.dimming, core.orders, core.supply
-        self._watch, self._tank = core.watch, core.tank
-        self._q4_per_ma = 16 * scales(board["sense"])[0]
+        self._supply, self._inputs, self._command = core.supply, core.inputs, core.command
+        self._settings: dict[str, Any] = board["settings"]
+        self._least_ma = self._safe_ma = 0.0
         self._most_ma = most_ma(board)
         self._duty = Steady(16)
         self._vin = Steady(50)
@@ -48,11 +48,12 @@ class Dimmer:
         self._counted_ms = time.ticks_ms()
         self._boosted_ms = self._steps = self._level_pin = 0
         # What the last `apply` went by, and whether something has changed since
-        self._least = self._period = self._lit2 = 0
+        self._period = self._lit_ua = 0
         self._source = ""
         self._stale = False
         self.timing = Timing(core, board)
-        self.level = self.mean_ma = 0.0
+        self.level = self.mean_ma = self.full_ma = 0.0
+        self.orders = {"target_ua": 0}  # fields of the core's command; replaced whole
         self.limit = ""
         self.boosting = self.clock_lost = False
 
@@ -64,6 +65,14 @@ class Dimmer:
         self._fade = (brightness, self.level, time.ticks_ms(), fade_ms)
         self._stale = True
 
+    def restrict(self, least_ma: "float | None" = None, most_ma: "float | None" = None) -> None:
+        """What the lamp needs to burn steadily, and what the tank is safe with. 0 is no limit."""
+        before = self._least_ma, self._safe_ma
+        self._least_ma = before[0] if least_ma is None else least_ma
+        self._safe_ma = before[1] if most_ma is None else most_ma
+        if (self._least_ma, self._safe_ma) != before:
+            self.apply(self._settings)
+
     def step(self, settings: "dict[str, Any]") -> None:
         """Take a new reading of the inputs, and act on it. `apply` is slow, so it is rationed."""
         timing = self.timing
@@ -72,7 +81,7 @@ class Dimmer:
             self._stale |= abs(timing.period - self._period) > self._period >> 9
             self._stale |= timing.source != self._source
         self.read_analog()
-        if self._listen() or self._orders.least != self._least or self._tank.lit2 != self._lit2:
+        if self._listen() or self._command.lit_ua != self._lit_ua:
             self._stale = True
         if self._boosted_ms or self.boosting:
             self._count_boost(settings["boost_ms"])
@@ -98,15 +107,15 @@ class Dimmer:
             level, self._level_pin = self._level_pin, self._pin_level("brite_d")
             news = level != self._level_pin
         if self._by_supply:
-            news |= self._vin.update(self._supply.full >> 4)
+            news |= self._vin.update(self._supply.mv)
         return news
 
     def _count_boost(self, allowed_ms: float) -> None:
         """Boost time is used up while it runs, and comes back only while the lamp is off."""
         now_ms = time.ticks_ms()
-        elapsed_ms, self._counted_ms = time.ticks_diff(now_ms, self._counted_ms), now_ms
+        elapsed_ms, self._counted_ms = max(0, time.ticks_diff(now_ms, self._counted_ms)), now_ms
         before_ms = self._boosted_ms
-        if not self._watch.enabled:
+        if not self._inputs.enabled:
             self._boosted_ms = max(0, before_ms - elapsed_ms)
         elif self.boosting:
             self._boosted_ms += elapsed_ms
@@ -114,7 +123,7 @@ class Dimmer:
 
     def apply(self, settings: "dict[str, Any]") -> None:
         """Work out the core's orders from the last readings."""
-        self._stale, self._steps = False, 0
+        self._stale, self._steps, self._settings = False, 0, settings
         goal, origin, began_ms, fade_ms = self._fade
         self.timing.apply(settings, goal is None)
         amplitude = 1.0
@@ -125,7 +134,7 @@ class Dimmer:
         else:
             self.level = goal
             passed_ms = time.ticks_diff(time.ticks_ms(), began_ms)
-            if passed_ms < fade_ms:
+            if 0 <= passed_ms < fade_ms:
                 self.level = origin + (goal - origin) * passed_ms / fade_ms
                 self._stale = True
             elif fade_ms:
@@ -133,35 +142,39 @@ class Dimmer:
         self._deliver(settings, amplitude)
 
     def _deliver(self, settings: "dict[str, Any]", amplitude: float) -> None:
-        self._least, self._lit2 = self._orders.least, self._tank.lit2
-        self._period, self._source = self.timing.period, self.timing.source
-        full_ma = self._full_ma(settings)
-        capped = full_ma > self._most_ma
-        full_ma = min(full_ma, self._most_ma)
+        timing, board, wanted_ma = self.timing, self._board, self._full_ma(settings)
+        self._period, self._source, self._lit_ua = timing.period, timing.source, self._command.lit_ua
         share = law.perceptual(self.level) if settings["curve"] == "perceptual" else self.level
-        mean_ma = full_ma * amplitude * share
-        least_ma = min(full_ma, max(settings["min_ma"], self._least / self._q4_per_ma))
-        period_us = self.timing.keep_lit(share) / US
-        shared = self._board.get("shared")
-        mode = "burst" if shared or self.timing.source == "pwm" else settings["dimming"]
-        noisy_us = _CLEAR_US * self._lit2 / (least_ma * self._q4_per_ma / 16) ** 2
-        noisy_us = min(noisy_us, _NOISIEST_US)
+        mean_ma = min(wanted_ma, self._most_ma) * amplitude * share
+        self.full_ma = full_ma = min(wanted_ma, self._most_ma, self._safe_ma or wanted_ma)
+        top_ma = min(full_ma, min(wanted_ma, self._most_ma) * amplitude)
+        least_ma = min(full_ma, max(settings["min_ma"], self._least_ma))
+        period = timing.keep_lit(share)
+        mode = "burst" if board.get("shared") or timing.source == "pwm" else settings["dimming"]
+        shortest_us = max(_SHORTEST_US, _CLEAR_US * self._lit_ua / 1000 / least_ma)
+        if board["lamps"] > 1:
+            shortest_us += _STEP_US * (board["lamps"] - 1)
         # With shared sensing, a failing lamp shows only in steady, full current.
         # Lamps in parallel share the current evenly only then.
-        if shared or self._board.get("pairs") == "parallel":
-            least_ma, noisy_us = least_ma if mode != "burst" else full_ma * amplitude, _SHARED_US
+        if board.get("shared") or board.get("pairs") == "parallel":
+            least_ma, shortest_us = top_ma if mode == "burst" else least_ma, _STEADY_US
         burst_ma, lit_us = law.split(
-            mode, mean_ma, full_ma * amplitude, least_ma, period_us, noisy_us
+            mode, min(mean_ma, top_ma), top_ma, least_ma, period / US, shortest_us
         )
-        if not mean_ma:
-            burst_ma = 0
-        self.mean_ma = burst_ma * (lit_us / period_us if lit_us else 1)
-        self.limit = "floor" if self.mean_ma > 1.001 * mean_ma else "most_ma" if capped else ""
-        lost = settings["burst_sync_needed"] and self.timing.source == "internal" and self.level < 1
-        self.clock_lost = lost
-        self._dimming.full = int(full_ma * self._q4_per_ma)
-        self._dimming.charge = int(burst_ma * self._q4_per_ma * lit_us)
-        self._dimming.wanted = int(burst_ma * self._q4_per_ma)
+        burst_ma = burst_ma if mean_ma else 0
+        self.mean_ma = burst_ma * (lit_us * US / period if lit_us else 1)
+        self.limit = "most_ma" if wanted_ma > self._most_ma else ""
+        if abs(self.mean_ma - mean_ma) > mean_ma / 1000:
+            self.limit = "floor" if self.mean_ma > mean_ma else "max_peak_v"
+        needed = settings["burst_sync_needed"]
+        self.clock_lost = needed and timing.source == "internal" and self.level < 1
+        self.orders = {
+            "target_ua": int(1000 * burst_ma),
+            "charge_pc": int(1000 * burst_ma * lit_us),
+            "period": period,
+            "lock": timing.lock,
+            "lock_offset": timing.offset,
+        }
 
     def _volts(self, name: str) -> "float | None":
         return self._analog.volts(name) if self._analog else None
@@ -199,7 +212,7 @@ class Dimmer:
         if not board["compensation"]:
             return full_ma
         source, table = board["compensation"]["source"], board["compensation"]["table"]
-        supply_v = self._supply.full / 16_000
+        supply_v = self._supply.mv / 1000
         x = {"thermistor": degrees, "light": self._volts("light"), "supply": supply_v}[source]
         # With its sensor broken, the table gives the least that it ever would.
         return full_ma * (min(y for _, y in table) if x is None else law.interpolate(table, x))

@@ -1,11 +1,7 @@
 """How a mean current is split into an amplitude and a burst."""
 
-from .._shared import LOST, MEASURABLE, SHORTEST_GAP, US
-
-_LOST_US = LOST / US
-_MEASURABLE_US = MEASURABLE / US - _LOST_US
-_GAP_US = SHORTEST_GAP / US + _LOST_US
-_SHORTEST_US = 36  # less than about two cycles of current would not light the lamp each time
+_GAP_US = 350  # between bursts, with the time that a lamp takes to light
+_STEADY_US = 320  # of current: a burst then gives the regulator a reading
 
 
 def perceptual(lightness: float) -> float:
@@ -14,13 +10,12 @@ def perceptual(lightness: float) -> float:
 
 
 def split(
-    mode: str, mean_ma: float, full_ma: float, least_ma: float, period_us: float, noisy_us: float
+    mode: str, mean_ma: float, full_ma: float, least_ma: float, period_us: float, shortest_us: float
 ) -> tuple[float, float]:
     """The current within a burst, and for how many µs it flows; 0 µs is all the time.
 
-    Where a burst would be too short to measure, the amplitude comes down first. Where the gap
-    would be too short to be worth a relight, the amplitude comes down instead. No burst is
-    shorter than `noisy_us`, under which its current would be lost in the noise.
+    Where a burst would be too short to regulate, the amplitude comes down first. Where the gap
+    would be too short to be worth lighting the lamp again, the amplitude comes down instead.
     """
     if mode == "analog":
         return max(mean_ma, least_ma), 0
@@ -28,9 +23,9 @@ def split(
     longest_us = period_us - _GAP_US
     if mean_ma >= least_ma and (mode == "combined" or charge > full_ma * longest_us):
         return mean_ma, 0
-    burst_ma = min(full_ma, charge / _MEASURABLE_US) if mode == "burst" else 0
+    burst_ma = min(full_ma, charge / _STEADY_US) if mode == "burst" else 0
     burst_ma = max(burst_ma, least_ma, charge / longest_us)
-    return burst_ma, max(charge / burst_ma, _SHORTEST_US, noisy_us)
+    return burst_ma, max(charge / burst_ma, shortest_us)
 
 
 def interpolate(table: list[list[float]], x: float) -> float:

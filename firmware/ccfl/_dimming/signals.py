@@ -4,7 +4,7 @@ import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .._core.port import Port
+    from .._core.inputs import Inputs
 
 _SLOWEST_MS = 80  # longer than a period of the slowest clock that an input takes
 _FINE = 16  # parts of a unit, in which the noise and the mean are kept
@@ -47,8 +47,8 @@ class Steady:
 class Wave:
     """A logic input that a PIO meter times, in clocks. `period` is 0 unless it is running."""
 
-    def __init__(self, port: "Port", index: int) -> None:
-        self._highs, self._lows, self._counts = port.highs, port.lows, port.rises
+    def __init__(self, inputs: "Inputs", index: int) -> None:
+        self._highs, self._lows, self._counts = inputs.highs, inputs.lows, inputs.rises
         self.index = index
         self._rises = self._first = 0
         self._heard_ms = time.ticks_ms()

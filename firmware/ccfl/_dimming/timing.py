@@ -14,22 +14,19 @@ _CLOCK_HZ = 1000 * CLOCK_KHZ
 # What the bursts can do, with 2 % to spare for a source that is off its nominal rate
 _SHORTEST = int(_CLOCK_HZ / 1020)
 _LONGEST = int(_CLOCK_HZ / 19.6)
-_FILTER_LAG = CLOCK_KHZ // 10  # 100 µs, twice the time constant of a shared current input
 _LONGEST_GAP = _LONGEST // 2  # after a longer one, a lamp may need a whole new strike
 
 
 class Timing:
     def __init__(self, core: "Core", board: "dict[str, Any]") -> None:
-        self._beat = core.beat
-        self._beat.lag = _FILTER_LAG if board.get("shared") else 0
         self.half = self.period = 0  # of the lamp and of the bursts, as the core counts them
         self.doubled = 0  # each period holds two bursts
         self._fastest_half = half_period(span("run_khz", board)[1] * 1.002)
-        self.pwm, self._burst_sync, self._lamp_sync = (Wave(core.port, i) for i in range(3))
-        self._rises, self._silent_at = core.port.rises, -1
+        self.pwm, self._burst_sync, self._lamp_sync = (Wave(core.inputs, i) for i in range(3))
+        self._rises, self._silent_at = core.inputs.rises, -1
         self._divided = Steady(8)
         self.source = "internal"
-        self.own_clock = True  # the lamp follows no other, which could stop at any moment
+        self.lock, self.offset = -1, 0  # the input whose edges the bursts follow, and how late
 
     def running(self, name: str) -> bool:
         waves = {"brite_d": self.pwm, "burst_sync": self._burst_sync, "lamp_sync": self._lamp_sync}
@@ -46,11 +43,10 @@ class Timing:
         return news
 
     def apply(self, settings: "dict[str, Any]", pins_rule: bool) -> None:
-        beat, sync = self._beat, self._burst_sync
+        sync = self._burst_sync
         half = half_period(settings["run_khz"])
         external = self._lamp_sync.fine_period if self._lamp_sync.period else 0
         self.half = external if self._fastest_half <= external < half else half
-        self.own_clock = self.half == half
 
         own = int(_CLOCK_HZ / settings["burst_hz"] + 0.5)
         mode = settings["burst_sync_mode"]
@@ -68,12 +64,12 @@ class Timing:
             period, lock = sync.period, sync.index
         if not _SHORTEST <= period <= _LONGEST:
             mode, period, lock = "internal", own, -1
-        self.source = mode
-        self.period, beat.period = period, period >> self.doubled
-        beat.offset, beat.lock = offset, lock
+        self.source, self.period, self.lock, self.offset = mode, period, lock, offset
+
+    def khz(self) -> float:
+        return 128 * CLOCK_KHZ / self.half
 
     def keep_lit(self, share: float) -> int:
         """The period of bursts that fill this share of it, with no gap that a lamp goes cold in."""
         self.doubled = int(self.period * (1 - share) > _LONGEST_GAP)
-        self._beat.period = self.period >> self.doubled
         return self.period >> self.doubled

@@ -3,7 +3,7 @@
 from array import array
 from binascii import b2a_base64
 
-from .._config import CLOCK_KHZ, scales
+from .._config import CLOCK_KHZ
 from .._shared import BOX_ROWS, BOX_WORDS, STATES
 
 TYPE_CHECKING = False
@@ -16,12 +16,10 @@ _PART_WORDS = BOX_ROWS * BOX_WORDS // _PARTS
 
 
 class BlackBox:
-    """A copy of the ring as it stands. Iterating gives one dict for each driven tick,
-    oldest first.
-    """
+    """A copy of the ring as it stands. Iterating gives one dict for each row, oldest first."""
 
     def __init__(self, ring: "bytes | array[int]", count: int, sense: dict[str, float]) -> None:
-        self._sense, self._scales = sense, scales(sense)
+        self._sense = sense
         self._end = count
         view = memoryview(ring)
         step = len(view) // _PARTS
@@ -45,17 +43,16 @@ class BlackBox:
         return {"end": self._end, "sense": self._sense, "words": words}
 
     def _reading(self, back: int) -> "dict[str, Any]":
-        """The reading this many ticks before the last."""
-        lamp, volts, winding = self._scales
-        current, square, top, winding_square, setting, stamp_us = self._entry(back)
+        """The reading this many rows before the last."""
+        ua, volts, peak_v, winding_ua, setting, stamp_us = self._entry(back)
         return {
             "before_ms": ((self._entry(0)[5] - stamp_us) & 0x3FFFFFFF) / 1000,
             "state": STATES[setting & 7],
             "lamp": (setting >> 3 & 7) + 1,
-            "ma": round(current**0.5 / lamp, 2),
-            "v": round(square**0.5 / volts),
-            "peak_v": round(top**0.5 / volts),
-            "winding_ma": round(winding_square**0.5 / winding, 2),
+            "ma": round(ua / 1000, 2),
+            "v": volts,
+            "peak_v": peak_v,
+            "winding_ma": round(winding_ua / 1000, 2),
             "khz": round(CLOCK_KHZ / 2 / (setting >> 6), 1),
         }
 

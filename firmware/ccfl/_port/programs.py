@@ -26,12 +26,16 @@ def gates(topology: str) -> "tuple[Any, int]":
     @rp2.asm_pio(sideset_init=[rp2.PIO.OUT_LOW] * pins_used)
     def program() -> None:
         """One word is one whole cycle: 12 bits of pulse count, then the count of the rest after
-        each pulse. With no pulse count the word only rests. With no word the bridge waits at rest.
+        each pulse. With no pulse count the word only rests. With no word, every pin goes low.
 
         In clocks, with n in the four `set x` instructions:
-          dead time 4n + 6, pulse 1 + pulse, half period 8n + 18 + pulse + rest, idle 5 + rest.
+          dead time 4n + 6, pulse 1 + pulse, half period 8n + 20 + pulse + rest, idle 7 + rest.
         """
-        pull().side(rest)
+        mov(x, status).side(rest)  # not 0 if the FIFO is empty
+        jmp(not_x, "next").side(rest)
+        pull().side(0)
+        label("next")
+        pull(ifempty).side(rest)
         out(y, 12).side(rest)
         jmp(not_y, "rest").side(rest)
 
@@ -50,6 +54,7 @@ def gates(topology: str) -> "tuple[Any, int]":
         label("a_rest")
         jmp(x_dec, "a_rest").side(rest)
         mov(y, isr).side(rest)[1]
+        nop().side(rest)[1]
 
         set(x, 31).side(b_dead)[1]
         label("b_lead")
@@ -84,12 +89,6 @@ def brake(cut_pin: int) -> "Any":
         set(pindirs, 15)
 
     return program
-
-
-@rp2.asm_pio()
-def ticker() -> None:
-    """Interrupts on each of its clocks: the clock divider is the tick period."""
-    irq(rel(0))
 
 
 @rp2.asm_pio(set_init=rp2.PIO.IN_LOW, sideset_init=rp2.PIO.IN_HIGH, side_pindir=True)

@@ -1,15 +1,17 @@
 """The states: off, delay, strike, run and fault.
 
 The core wakes `step` every few milliseconds, and at once when it has stopped the bridge. Ctrl-C can
-end a step anywhere, so each leaves things such that the next can go on.
+end a step anywhere, so each leaves things such that the next can go on. Times are added up from
+step to step, since MicroPython's clocks can be compared only within six days.
 """
 
 import time
 
+from .. import _config
 from .. import _shared as why
 from .._shared import CODES, WORST_OFFSET
-from .bridge import Bridge, Fault
-from .diagnose import dark_lamp, diagnose, may_be_dark, timed_out
+from .control import STRIKE_POLL_MS, Control, Fault
+from .diagnose import name_stop, name_time_out
 from .health import Health
 from .strike import strike
 from .tank import Tank
@@ -22,69 +24,64 @@ if TYPE_CHECKING:
     from .._dimming.dimmer import Dimmer
     from .journal import Journal
 
-_ZEROING_MS = 3  # at rest, for the ring to die and the inputs' zeros to be measured; 1 more a lamp
-_AFTER_PAUSE_MS = 20  # flash writes come in runs
-_STRIKE_LEASE_MS = 150  # for which the core holds a voltage while the tasks are kept from running
-_RUN_LEASE_MS = 5000  # a lit lamp is safe without them, and a long print must not put it out
-_BUSY_POLL_MS, _DARK_POLL_MS, _IDLE_POLL_MS = 1, 2, 10  # at rest: before a strike, dimmed out, off
+_ZEROING_MS = 2  # at rest, for the inputs' zeros to be measured; 1 more for each lamp
+_STRIKE_TIMEOUT_MS = 150  # for which the core holds a voltage while the tasks are kept from running
+_RUN_TIMEOUT_US = 5_000_000  # a lit lamp is safe without them, and a long print must not put it out
+_BUSY_POLL_MS, _RUN_POLL_MS, _IDLE_POLL_MS = 2, 20, 10
 _NEVER = 255  # more retries than any setting allows
 _AFTERGLOW_MS = 30  # of darkness, after which a lamp must be struck anew
-_LEAST_RIDE_MS = 60  # for each lamp, where only a strike can tell why one is dark
-_SLOW_BURST_HZ = 40  # below it, a sound lamp that misses one burst is too cold for the next
-_MOST_MISSES = 8  # pauses, with under _CLEAN_MS of running between them
-_CLEAN_MS = 100
-_PROVEN_MS = 4  # of running, which shows that the supply was enough for the lamp
-_LEASE_SLACK_MS = 2  # one poll of the strike
-_LONG_POLL_MS = 15  # between the usual one and that of a calm lamp
+_MOST_OVERRUNS, _CLEAN_MS = 8, 100  # of the ADC, with less than this time of running between them
 _CHOPPED_DROPS, _CHOPPED_MS = 4, 200  # of the enable pin
+_RECOVERY = 1.15  # times the supply that was too low, before the next strike
+_BLIND_RECOVERY_MS = 100  # the same, where the supply cannot be measured
+_OLD_MS = 1 << 28  # ages stop here, and so stay small integers
 
 
 class Sequence:
     """`keep` is called with the latch that a reset has to preserve."""
 
     def __init__(
-        self,
-        bridge: Bridge,
-        dimmer: "Dimmer",
-        journal: "Journal",
-        keep: "Callable[[int], None]",
+        self, control: Control, dimmer: "Dimmer", journal: "Journal", keep: "Callable[[int], None]"
     ) -> None:
-        self._bridge, self._dimmer, self._journal = bridge, dimmer, journal
-        self._keep, self._timing = keep, dimmer.timing
+        self._control, self._dimmer, self._journal, self._keep = control, dimmer, journal, keep
         self.on_latch: Callable[[str, int, str, int, int], None] | None = None
-        self.settings: dict[str, Any] = {}
+        self.settings: dict[str, Any] = {}  # replaced whole, never changed
         self.offs = 0  # calls of `lamp.off()`
         self.state, self.fault = "off", ""
-        self.since_ms = time.ticks_ms()
+        self.age_ms = 0  # of the state
+        self.needed_v = 0.0  # the supply that the next strike waits for
         self.tank: Tank | None = None
-        self._health: Health | None = None
+        self._health = Health(control, dimmer, journal)
         self._strike: Iterator[None] | None = None
-        self._offs = self._drops = self._retried = self._misses = self._blind = 0
-        self._wait_ms = self._struck_ms = self._limit_ms = self._dark_ms = 0
-        self._stepped_ms = self._counted_ms = self.since_ms
-        self._counted_drops = self._supply_events = 0
-        self._riding = False
+        self._applied: dict[str, Any] = {}
+        self._orders: dict[str, int] = {}
+        self._offs = self._drops = self._retried = self._overruns = self._surges = 0
+        self._wait_ms = self._struck_ms = self._dark_ms = self._counted_ms = self._counted_drops = 0
+        self._stepped_ms = time.ticks_ms()
+        self._riding = False  # the strike is that of a ride-through
 
     def resume_latch(self, code: int, lamp: int) -> None:
         """A latch from before a reset is never retried."""
         self.state, self.fault, self._retried = "fault", CODES[code], _NEVER
-        self._drops = self._bridge.port.enable_drops
+        self._drops = self._control.inputs.enable_drops
         self._journal.show("fault")
         self._keep(lamp << 4 | code)
 
     def step(self, _source: object = None) -> None:
-        now_ms = time.ticks_ms()
-        elapsed_ms, self._stepped_ms = time.ticks_diff(now_ms, self._stepped_ms), now_ms
+        control, now_ms = self._control, time.ticks_ms()
+        control.acknowledge()
+        elapsed_ms, self._stepped_ms = max(0, time.ticks_diff(now_ms, self._stepped_ms)), now_ms
+        self.age_ms = min(self.age_ms + elapsed_ms, _OLD_MS)
         try:
-            stop = self._bridge.stop()
-            if self._is_switched_off(stop, now_ms):
+            self._apply_settings()
+            stop = control.stop()
+            if self._is_switched_off(stop, elapsed_ms):
                 self._switch_off()
-            driven = self._bridge.orders.mode != why.REST
-            if driven and self.state not in ("strike", "run"):  # Ctrl-C has cut a step short
-                self._bridge.rest(_BUSY_POLL_MS)
-            elif not driven and self.state == "strike":
-                self._wait(0)
-            if stop and self.state in ("strike", "run"):
+            if self.state not in ("strike", "run"):
+                if control.mode != why.REST:  # Ctrl-C has cut a step short
+                    control.rest(_BUSY_POLL_MS)
+                stop = 0
+            if stop:
                 self._stopped(stop)
             else:
                 _STEPS[self.state](self, elapsed_ms)
@@ -93,177 +90,184 @@ class Sequence:
         except Exception:
             self.latch("stalled", 0)
             raise
+        control.send()
 
     def latch(self, code: str, lamp: int, detail: int = 0) -> None:
-        bridge, state = self._bridge, self.state
-        stamp_us: Any = bridge.watch.stopped_us if bridge.stop() else time.ticks_us()
+        control, state = self._control, self.state
+        stamp_us: Any = control.core.stopped_us if control.stop() else time.ticks_us()
+        control.rest(_IDLE_POLL_MS)
+        control.send()
         self._keep(lamp << 4 | CODES.index(code))
-        self._drops, self.fault, self.state = bridge.port.enable_drops, code, "fault"
-        self.since_ms = time.ticks_ms()
-        bridge.rest(_IDLE_POLL_MS)
+        self._drops, self.fault, self.state = control.inputs.enable_drops, code, "fault"
+        self.age_ms = 0
         self._journal.note("fault", stamp_us, code, lamp, detail)
         if self.on_latch:
             self.on_latch(code, lamp, state, stamp_us, detail)
 
-    def age_ms(self) -> int:
-        return time.ticks_diff(time.ticks_ms(), self.since_ms)
+    def _apply_settings(self) -> None:
+        """All that follows from them goes into one command."""
+        settings = self.settings
+        if settings is not self._applied:
+            self._control.change(**_config.limits(settings, self._control.board))
+            self._dimmer.apply(settings)
+            self._applied = settings
 
     def _enter(self, state: str) -> None:
-        self.since_ms, self.state = time.ticks_ms(), state
+        self.age_ms, self.state = 0, state
         self._journal.note(state)
 
-    def _is_switched_off(self, stop: int, now_ms: "Any") -> bool:
+    def _is_switched_off(self, stop: int, elapsed_ms: int) -> bool:
         """A glitch on the enable pin does not put the lamp out, but it does clear a latch."""
-        drops = self._bridge.port.enable_drops
-        if time.ticks_diff(now_ms, self._counted_ms) > _CHOPPED_MS:
+        inputs = self._control.inputs
+        drops = inputs.enable_drops
+        self._counted_ms += elapsed_ms
+        if self._counted_ms > _CHOPPED_MS:
             chopped = (drops - self._counted_drops) & 0xFFFF >= _CHOPPED_DROPS
             self._journal.warn("enable_chopped", 0 if chopped else None)
-            self._counted_ms, self._counted_drops = now_ms, drops
+            self._counted_ms, self._counted_drops = 0, drops
         if self.state == "fault" and drops != self._drops:
             return True
-        return self.offs != self._offs or stop == why.DISABLED or not self._bridge.watch.enabled
+        return self.offs != self._offs or stop == why.DISABLED or not inputs.enabled
 
     def _switch_off(self) -> None:
         if self.state != "off":
-            self._bridge.rest(_IDLE_POLL_MS)
-            self._bridge.back_off(0, 0)
+            self._control.rest(_IDLE_POLL_MS)
             self._keep(0)
-            self.fault, self._health, self._riding = "", None, False
-            self._retried = self._misses = self._struck_ms = 0
+            self._start_afresh()
+            self.fault, self._retried, self._overruns = "", 0, 0
             self._enter("off")
         self._offs = self.offs
+
+    def _start_afresh(self) -> None:
+        self._health = Health(self._control, self._dimmer, self._journal)
+        self._riding, self._struck_ms, self.needed_v = False, 0, 0
+        self._dimmer.restrict(least_ma=0, most_ma=0)
 
     def _wait(self, ms: float, event: str = "") -> None:
         """Rest, and then strike softly."""
         if event:
             self._journal.note(event)
-        self._bridge.rest(_BUSY_POLL_MS)
-        self._wait_ms = int(max(ms, _ZEROING_MS + len(self._bridge.each)))
+        self._control.rest(_BUSY_POLL_MS)
+        self._wait_ms = int(max(ms, _ZEROING_MS + len(self._control.each)))
         self._enter("delay")
 
     def _in_off(self, _elapsed_ms: int) -> None:
-        if self._bridge.watch.enabled:
+        if self._control.inputs.enabled:
             self._wait(self.settings["start_delay_ms"])
 
     def _in_fault(self, _elapsed_ms: int) -> None:
         """Only a lamp that stayed or went dark is tried again: a short or an arc never is."""
         dark = self.fault in ("open_lamp", "strike_timeout")
-        due = self.age_ms() >= self.settings["retry_delay_ms"]
+        due = self.age_ms >= self.settings["retry_delay_ms"]
         if dark and due and self._retried < self.settings["retries"]:
             self._retried += 1
-            self._struck_ms, self._riding, self._health = 0, False, None
+            self._start_afresh()
             self._wait(0)  # the latch is kept until the lamp lights, in case a reset comes first
 
     def _in_delay(self, elapsed_ms: int) -> None:
-        bridge = self._bridge
-        if bridge.port.clock_moved:
+        control = self._control
+        if control.inputs.clock_changed:
             raise Fault("clock_lost", 0)
-        self._blind = self._blind + 1 if bridge.port.blind else 0
-        if self._blind > _ZEROING_MS:
-            raise Fault("sensor", 0)
-        if self._misses and elapsed_ms > _AFTER_PAUSE_MS:
-            self.since_ms = time.ticks_ms()
-        if bridge.supply.locked_out or self._blind or not bridge.dimming.wanted:
-            self._wait_ms = max(self._wait_ms, self.age_ms() + _ZEROING_MS)
-        if self.age_ms() < self._wait_ms:
+        if not control.core.sampler.sound:
+            self._count_overrun()
+        weak = control.supply.locked_out or control.supply_v() < self.needed_v
+        self._wait_ms = max(0, self._wait_ms - elapsed_ms)
+        if weak or not control.core.sampler.sound or not self._dimmer.orders["target_ua"]:
+            self._wait_ms = max(self._wait_ms, _ZEROING_MS)
+        if self._wait_ms:
             return
-        for channel in (bridge.window.volts, bridge.window.lamp, bridge.window.winding):
-            for lamp in range(len(bridge.each)):
-                if abs(channel.offsets[lamp]) > 256 * WORST_OFFSET:
+        meter = control.core.meter
+        for sense in (meter.voltage, meter.current, meter.winding):
+            for lamp in range(len(control.each)):
+                if abs(sense.offsets[lamp]) >> 12 > WORST_OFFSET:
                     raise Fault("sensor", lamp)
-        self._limit_ms = int(
-            self._ride_ms() if self._riding else self.settings["strike_timeout_ms"]
-        )
-        self._begin_strike()
-
-    def _begin_strike(self) -> None:
-        bridge = self._bridge
-        self.tank = Tank(bridge, self._journal)
-        self._strike = strike(bridge, self.tank, self.settings, self._timing)
+        self.tank, self.needed_v = Tank(control, self._dimmer, self._journal), 0
+        self._strike = strike(control, self.tank, self.settings, self._dimmer.timing.half)
         self._enter("strike")
         self._in_strike(0)
 
-    def _ride_ms(self) -> float:
-        bridge = self._bridge
-        cold = self.settings["burst_hz"] < _SLOW_BURST_HZ
-        unsure = bridge.push_pull or len(bridge.each) > 1 or bridge.shared or cold
-        ms: float = self.settings["ride_through_ms"]
-        return max(ms, _LEAST_RIDE_MS * (bridge.shared or len(bridge.each)) if unsure else 0)
-
     def _in_strike(self, elapsed_ms: int) -> None:
-        """The core's lease ends the strike on time, even if this task is late."""
-        bridge = self._bridge
+        """The command's time-out ends the strike on time, even if this task is late."""
+        control = self._control
         assert self.tank and self._strike
         # The time that a survey of the tank takes is not held against the lamp.
         self._struck_ms += 0 if self.tank.surveying else elapsed_ms
-        left_ms = self._limit_ms - self._struck_ms - _LEASE_SLACK_MS
-        bridge.lease(max(0, min(_STRIKE_LEASE_MS, left_ms)))
+        control.change(timeout_us=1000 * max(0, min(_STRIKE_TIMEOUT_MS, self._left_ms())))
         try:
             next(self._strike)
         except StopIteration:
-            if bridge.orders.mode != why.RUNNING:  # Ctrl-C has ended it
+            if control.mode != why.RUNNING:  # Ctrl-C has ended it
                 return self._wait(0)
+            if self._riding:
+                self._journal.note("relight")
             self._keep(0)
-            self.fault, self._riding = "", False
-            self._struck_ms = self._dark_ms = 0
-            self._supply_events = bridge.watch.supply_events
-            bridge.lease(_RUN_LEASE_MS)
+            self.fault, self._riding, self._struck_ms, self._dark_ms = "", False, 0, 0
+            self._surges, self._orders = control.brake.surges, {}
+            self._health.begin()
+            control.change(timeout_us=_RUN_TIMEOUT_US, wake_us=1000 * _RUN_POLL_MS)
+            self._follow_dimmer()
             self._enter("run")
 
+    def _left_ms(self) -> int:
+        limit_ms = self.settings["ride_through_ms" if self._riding else "strike_timeout_ms"]
+        return int(limit_ms) - self._struck_ms - STRIKE_POLL_MS
+
     def _in_run(self, elapsed_ms: int) -> None:
-        bridge, wanted = self._bridge, self._bridge.dimming.wanted
-        bridge.lease(_RUN_LEASE_MS)
+        control, wanted = self._control, self._dimmer.orders["target_ua"]
         if self._dimmer.clock_lost:
             raise Fault("clock_lost", 0)
-        if self._misses and self.age_ms() > _CLEAN_MS:
-            self._misses = 0
-        if bridge.watch.supply_events != self._supply_events:
-            self._supply_events = bridge.watch.supply_events
+        if self.age_ms > _CLEAN_MS:
+            self._overruns = 0
+        if control.brake.surges != self._surges:
+            self._surges = control.brake.surges
             self._journal.note("supply")
-        if bridge.orders.mode == why.REST:
+        if control.mode == why.REST:
             return self._wait(0) if wanted else None
-        self._dark_ms = 0 if wanted else self._dark_ms + elapsed_ms
+        self._dark_ms = self._dark_ms + elapsed_ms if not self._orders["target_ua"] else 0
         if self._dark_ms >= _AFTERGLOW_MS:
-            return bridge.rest(_DARK_POLL_MS)
-        assert self.tank is not None
-        if not self.tank.admits(self._timing.half, self.settings):
-            return self._wait(0)
-        calm = self._watch_health().check(self.tank, self.settings, elapsed_ms > _LONG_POLL_MS)
-        bridge.follow(self._timing.half, calm and wanted > 0 and self._timing.own_clock)
+            return control.rest(_IDLE_POLL_MS)
+        assert self.tank
+        self._health.check(self.tank, self.settings, elapsed_ms)
+        self._follow_dimmer()
 
-    def _watch_health(self) -> Health:
-        if self._health is None:
-            self._health = Health(self._bridge, self._journal)
-        return self._health
+    def _follow_dimmer(self) -> None:
+        assert self.tank
+        if self._dimmer.orders is not self._orders or self.tank.is_stale():
+            self.tank.limit_run(self.settings)
+            self._orders = self._dimmer.orders
+            self._control.change(**self._orders)
+
+    def _count_overrun(self) -> None:
+        self._overruns += 1
+        if self._overruns > _MOST_OVERRUNS:
+            raise Fault("sensor", 0)
 
     def _stopped(self, stop: int) -> None:
         """The core has stopped the bridge. Go on after a rest, or latch."""
-        bridge = self._bridge
+        control, lamp = self._control, self._control.core.stop_lamp
         assert self.tank
+        if stop == why.ADC_OVERRUN:
+            self._count_overrun()
+            return self._wait(0, "resample")
+        if stop == why.LOCKOUT:
+            self._struck_ms = 0
+            return self._wait(0, "supply")
         if self.state == "strike":
-            self._struck_ms = min(self._limit_ms, max(self._struck_ms, self.age_ms()))
-            if stop == why.ABANDONED and self._struck_ms >= self._limit_ms - 2 * _LEASE_SLACK_MS:
-                raise Fault(timed_out(bridge, self.tank, self._riding), dark_lamp(bridge))
-        if stop in (why.LATE, why.BLIND):
-            self._misses += 1
-            if self._misses > _MOST_MISSES:
-                raise Fault("stalled" if stop == why.LATE else "sensor", 0)
-            late = stop == why.LATE
-            return self._wait(_AFTER_PAUSE_MS if late else 0, "pause" if late else "resample")
-        if may_be_dark(bridge, stop):
-            stop = why.DARK
-        code = diagnose(bridge, self.tank, stop, self.age_ms() > _PROVEN_MS)
-        # A lamp that has only just relit, or that a pause of ours has put out, is not broken.
-        spared = bridge.darkness.excused or self._watch_health().restless()
-        if code == "open_lamp" and (spared or self._ride_ms()):
-            self._watch_health().note_trouble(bridge.window.focus)
-            self._riding, self._struck_ms = self._ride_ms() > 0, 0
-            return self._wait(0)
-        if not code and stop != why.NO_SUPPLY:
-            self._watch_health().note_trouble(bridge.window.focus)
-        if code:
-            raise Fault(code, bridge.window.focus)
-        self._wait(0, "supply")
+            self._struck_ms = max(self._struck_ms, self.age_ms)
+        timed_out = stop == why.COMMAND_TIMEOUT and self.state == "strike"
+        timed_out = timed_out and self._left_ms() <= 2 * STRIKE_POLL_MS
+        if (timed_out or stop == why.DARK) and self._health.blames_supply(timed_out):
+            self._struck_ms, self._riding = 0, False
+            self.needed_v = _RECOVERY * control.supply_v() if control.has_ramp else 0
+            return self._wait(0 if control.has_ramp else _BLIND_RECOVERY_MS, "supply")
+        if timed_out:
+            raise name_time_out(control, self.tank, self._riding)
+        code = name_stop(control, stop)
+        if code != "open_lamp" or not self.settings["ride_through_ms"]:
+            raise Fault(code, lamp)
+        self._health.note_restrike(lamp)
+        self._riding, self._struck_ms = True, _ZEROING_MS + len(control.each) + 4 * STRIKE_POLL_MS
+        self._wait(0)
 
 
 _STEPS = {state: getattr(Sequence, "_in_" + state) for state in why.STATES}

@@ -1,157 +1,139 @@
-"""The strike, on a tank that the firmware is not told about. Each `yield` waits for 2 ms.
+"""The strike, on a tank that the firmware is not told about. Each `yield` waits for one poll.
 
-The core holds whatever voltage is asked for, and its guard keeps every step safe.
+The core holds whatever voltage is asked for, and approaches it softly.
 """
 
 import time
 
 from .._config import CLOCK_KHZ
-from .bridge import Bridge, Fault
+from .control import Control, Fault
+from .diagnose import is_ballast
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from .._dimming.timing import Timing
     from .tank import Tank
 
 _PROBE = 0.35  # of open_lamp_v: too little to strike a lamp
-_PROOF_FROM_MS = 5  # of drive: until then it is unbroken, as the LX1692's is
+_PROBE_WIDTH, _PROBE_WIDTH_OPEN = 0.25, 0.5  # of the full drive: a short then does no harm
+_AVERAGED = 64  # readings of each lamp, after which its averages are within 14 % of a change
+_PROOF_POLLS = 4  # after which a comparator that has not tripped counts as dead
 _NARROW = 0.2  # of the full drive: while tracking, the resonance is to do the work
 _THERE = 0.87  # of the voltage that is asked for
-_CLIMB = 0.06  # of the frequency in each step, while the voltage is far off
-_PAST_THE_PEAK = 0.8  # of the best voltage so far
+_CLIMB = 0.06  # of the frequency in each poll, while the voltage is far off
 _SAW_CYCLES = 16 * 1024  # in a sweep, as the LX1689 counts them
-_BYPASSED_WINDOWS = 6  # in a row: a ringing tank can show real power for a few
-_PROBE_WIDTH, _PROBE_WIDTH_PUSH_PULL = 0.25, 0.5  # of the full drive: a short then does no harm
-_STEADY = 0.1  # of the voltage, from one poll to the next
-_SURELY_PAST_V = 50  # more than the noise can take off
-_HELD = 0.95  # of the voltage: the sawtooth stands still from there, as the LX1689's does
+_HELD = 0.93  # of the voltage: the sawtooth stands still from there, as the LX1689's does
 _LONGEST_POLL_US = 4000  # after a later one, the sweep does not jump ahead
 
 
 def strike(
-    bridge: Bridge, tank: "Tank", settings: "dict[str, Any]", timing: "Timing"
+    control: Control, tank: "Tank", settings: "dict[str, Any]", half: int
 ) -> "Iterator[None]":
     """Ends with the bridge running. The caller keeps the time-out."""
-    half = timing.half
-    run_khz, volts = 128 * CLOCK_KHZ / half, settings["open_lamp_v"]
+    run_khz = 128 * CLOCK_KHZ / half
     top_khz = max(settings["strike_max_khz"], run_khz)
-    began_ms = time.ticks_ms()
-    bridge.strike(run_khz, 0, 0)
-    # By the clock: wakes that have queued up come back to back, before the core has a reading.
-    while time.ticks_diff(time.ticks_ms(), began_ms) <= 2 * (1 + len(bridge.each) // 2):
-        yield
-    tank.learn_noise(run_khz)
-    yield from _probe(bridge, tank, run_khz, volts, began_ms)
-    if tank.needs_survey(settings):
-        # Shared sensing has no winding current to survey by. A pair's tank changes as it lights.
-        if bridge.shared or (bridge.parallel and not bridge.guard.trusted):
-            raise Fault("unsafe_tank", 0)
+    volts = tank.limit_strike(settings)
+    yield from _probe(control, tank, run_khz, volts)
+    if not tank.is_braked(settings):
         from .survey import survey
 
-        yield from survey(bridge, tank, settings)
-        tank.judge(run_khz, settings)
-        if bridge.push_pull and len(bridge.each) > 1 and not bridge.guard.trusted:
-            tank.judge_ignition(top_khz, settings)
-        yield from _probe(bridge, tank, run_khz, volts, began_ms)
-    tank.publish(half, settings)
+        yield from survey(control, tank, settings)
+        yield from _probe(control, tank, run_khz, volts)
 
-    sweep = _METHODS[settings["strike_method"]](bridge, run_khz, top_khz, volts)
-    while not (bridge.lamps.all_lit and tank.all_burn()):
-        for lamp, seen in enumerate(bridge.each):
-            if seen.bypassed >= _BYPASSED_WINDOWS:
-                raise Fault("return_short", lamp)
-        if bridge.shared and tank.some_burn():  # the width does the rest
-            bridge.aim(bridge.khz(), volts, 1)
-        elif not tank.loaded:
-            next(sweep)
-        elif bridge.capped():
-            bridge.aim(run_khz, volts, 1)
-        tank.follow(bridge.khz())
-        yield
-        if bridge.shared:
-            tank.check_collapse()
-    tank.follow(run_khz)
-    bridge.run(half, *tank.first_drives(volts))
-
-
-def _probe(
-    bridge: Bridge, tank: "Tank", khz: float, open_v: float, began_ms: "Any"
-) -> "Iterator[None]":
-    """Raise a harmless voltage at the run frequency, prove the comparator, and learn the tank."""
-    volts, width = _PROBE * open_v, _PROBE_WIDTH_PUSH_PULL if bridge.push_pull else _PROBE_WIDTH
-    tank.follow(khz)
-    bridge.strike(khz, volts, width)
-    calm, last_v = 0, 0.0
-    while calm < 2 + len(bridge.each) // 3:
-        yield
-        bridge.aim(khz, volts, width)
-        held_v = bridge.held_v()
-        answered = tank.note_answer(held_v)
-        if answered and time.ticks_diff(time.ticks_ms(), began_ms) > _PROOF_FROM_MS:
-            tank.start_proof(held_v)
-        there = held_v > _THERE * volts or bridge.capped() or bridge.lamps.all_lit
-        steady = abs(held_v - last_v) < _STEADY * held_v + tank.noise_v
-        calm += answered and there and steady and not tank.proving()
-        last_v = held_v
-    tank.learn(khz)
-    for _ in range(1 + len(bridge.each) // 3):  # until the core has seen each lamp less its stray
-        yield
-
-
-def _hold(bridge: Bridge, khz: float, volts: float) -> "Iterator[None]":
+    sweep = _METHODS[settings["strike_method"]](control, run_khz, top_khz, volts)
+    was_lit = False
     while True:
-        bridge.aim(khz, volts, 1)
-        yield
-
-
-def _fixed(bridge: Bridge, run_khz: float, top_khz: float, volts: float) -> "Iterator[None]":
-    if top_khz > 1.001 * run_khz:
-        bridge.strike(top_khz, volts, 1)
-    yield from _hold(bridge, top_khz, volts)
-
-
-def _tracking(bridge: Bridge, run_khz: float, top_khz: float, volts: float) -> "Iterator[None]":
-    """Climb toward the resonance until the voltage is there. Past it, go back to the best."""
-    khz = best_khz = run_khz
-    best_v = 0.0
-    while bridge.held_v() < _THERE * volts:
-        held_v, now_khz = bridge.held_v(), bridge.khz()
-        if held_v > best_v and bridge.capped():
-            best_v, best_khz = held_v, now_khz
-        struck = bridge.lamps.weakest2 > bridge.core.tank.lit2  # which lowers the voltage too
-        past = held_v < _PAST_THE_PEAK * best_v - _SURELY_PAST_V and not struck
-        if bridge.capped() and (past or now_khz > 0.999 * top_khz):
-            khz = best_khz
-            bridge.strike(khz, volts, 1)
+        lit = tank.all_burn()
+        if lit and was_lit:
             break
-        if bridge.capped():
-            khz = min(top_khz, now_khz * (1 + _CLIMB * (1.1 - held_v / volts)))
-        bridge.aim(khz, volts, _NARROW)
+        was_lit = lit
+        if control.lamps.dark:
+            next(sweep)
+            _check_for_shorts(control)
+        else:
+            control.aim(control.khz(), volts, 1)
         yield
-    else:
-        khz = bridge.khz()
-    yield from _hold(bridge, khz, volts)
+    control.run(*tank.first_drives())
 
 
-def _sawtooth(bridge: Bridge, run_khz: float, top_khz: float, volts: float) -> "Iterator[None]":
+def _probe(control: Control, tank: "Tank", khz: float, open_v: float) -> "Iterator[None]":
+    """Raise a harmless voltage at the run frequency, learn the tank, and prove the comparator."""
+    volts, width = _PROBE * open_v, _PROBE_WIDTH_OPEN if control.rests_open else _PROBE_WIDTH
+    control.strike(khz, volts, width)
+    while True:
+        yield
+        there = control.lamps.most_v > _THERE * volts or control.capped() or not control.lamps.dark
+        if control.in_force() and there and tank.answers():
+            break
+        control.aim(khz, volts, width)
+        _check_for_shorts(control)
+    yield from control.averaging(_AVERAGED)
+    tank.learn(khz)
+    for _ in range(_PROOF_POLLS):
+        if tank.prove_comparator():
+            break
+        yield
+    tank.end_proof()
+
+
+def _check_for_shorts(control: Control) -> None:
+    for i, lamp in enumerate(control.each):
+        if lamp.darkness and lamp.mean_ua > 256_000:
+            ma, volts, _ = control.reading(i)
+            if is_ballast(control, ma, lamp.mean_real_ua / 256_000, volts):
+                raise Fault("short_lamp", i)
+
+
+def _fixed(control: Control, run_khz: float, top_khz: float, volts: float) -> "Iterator[None]":
+    if top_khz > 1.001 * run_khz:
+        control.strike(top_khz, volts, 1)
+    while True:
+        control.aim(top_khz, volts, 1)
+        yield
+
+
+def _tracking(control: Control, run_khz: float, top_khz: float, volts: float) -> "Iterator[None]":
+    """Climb toward the resonance until the voltage is there: first with narrow pulses, which light
+    a lamp gently, and then with wide ones. If it is nowhere, stay at the best frequency.
+    """
+    best = 0, run_khz
+    for width in (1,) if control.rests_open else (_NARROW, 1):
+        khz = run_khz
+        while khz < top_khz:
+            held_v = control.lamps.most_v
+            if held_v > _THERE * volts:
+                khz, width = control.khz(), 1
+            elif control.capped():
+                best = max(best, (held_v, control.khz()))
+                khz = control.khz() * (1 + _CLIMB * (1.1 - held_v / volts))
+            control.aim(min(khz, top_khz), volts, width)
+            yield
+        control.strike(best[1] if width == 1 else run_khz, volts, 1)
+        yield
+        if width == 1:
+            break
+    yield from _fixed(control, best[1], best[1], volts)
+
+
+def _sawtooth(control: Control, run_khz: float, top_khz: float, volts: float) -> "Iterator[None]":
     """Sweep over and over, but stand still while the voltage is there or the width can bring it."""
     khz, swept, last_us = run_khz, False, time.ticks_us()
+    control.aim(khz, volts, 1)
     while True:
+        yield
         now_us = time.ticks_us()
-        cycles = khz * min(time.ticks_diff(now_us, last_us), _LONGEST_POLL_US) / 1000
-        held_v, last_us = bridge.held_v(), now_us
-        if held_v < _HELD * volts and (bridge.capped() or (swept and held_v < volts / 2)):
+        cycles = khz * max(0, min(time.ticks_diff(now_us, last_us), _LONGEST_POLL_US)) / 1000
+        held_v, last_us = control.lamps.most_v, now_us
+        if held_v < _HELD * volts and (control.capped() or (swept and held_v < volts / 2)):
             khz += (top_khz - run_khz) * cycles / _SAW_CYCLES
             if khz > top_khz:
                 khz, swept = khz - (top_khz - run_khz), True
-                bridge.strike(khz, volts, 1)
+                control.strike(khz, volts, 1)
         elif held_v > _THERE * volts:
-            khz = bridge.khz()
-        bridge.aim(khz, volts, 1)
-        yield
+            khz = control.khz()
+        control.aim(khz, volts, 1)
 
 
 _METHODS = {"tracking": _tracking, "sawtooth": _sawtooth, "fixed": _fixed}

@@ -6,10 +6,10 @@ square wave in either topology. The winding's current at two such frequencies gi
 
 import math
 
-from .._config import CLOCK_KHZ, half_period
+from .._config import CLOCK_KHZ
 from .._settings import span
 from .._shared import HALF_CLOCKS
-from .bridge import Bridge, Fault
+from .control import Control, Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,10 +33,10 @@ _MARGIN = 0.85  # of max_peak_v, for a frequency that is suggested
 class Model:
     """The tank that is hardest to keep safe. `gain` is its volts for each volt of drive, at DC."""
 
-    def __init__(self, khz: float, pf: float, gain: float, bridge: Bridge) -> None:
+    def __init__(self, khz: float, pf: float, gain: float, control: Control) -> None:
         self.khz, self.pf, self.gain = khz, pf, gain
-        self._push_pull, self._span = bridge.push_pull, span("run_khz", bridge.board)
-        self._supply_v = bridge.supply_v()
+        self._push_pull, self._span = control.rests_open, span("run_khz", control.board)
+        self._control = control
 
     def peak_v(self, khz: float, ma: float, lamp_v: float) -> float:
         """The tank swings to its unloaded voltage, and rings by what the lamp had taken off it."""
@@ -46,8 +46,7 @@ class Model:
         unloaded_v = (lamp_v**2 + taken_v**2) ** 0.5
         return float(2**0.5 * (unloaded_v + taken_v * max(1, x)) + self._harmonics_v(x))
 
-    def judge(self, khz: float, ma: float, supply_v: float, settings: "dict[str, Any]") -> None:
-        self._supply_v = supply_v
+    def judge(self, khz: float, ma: float, settings: "dict[str, Any]") -> None:
         lamp_v, most_v = _LAMP_VOLTS * settings["open_lamp_v"], settings["max_peak_v"]
         if self.peak_v(khz, ma, lamp_v) <= most_v:
             return
@@ -60,95 +59,86 @@ class Model:
         below = [f for f in safe if f < self.khz]  # where the tank gives the most voltage
         raise Fault("unsafe_tank", 0, max(below) if below else min(safe) if safe else 0)
 
-    def most_drive_v(
-        self, khz: float, drive_per_v: float, dead_v: float, settings: "dict[str, Any]"
-    ) -> float:
-        """`drive_per_v` is what the probe found with no load, or 0."""
+    def most_drive_v(self, khz: float, settings: "dict[str, Any]") -> float:
         if self._push_pull:
             return 1000  # an open lamp's voltage hardly depends on the width
         x = khz / self.khz
         volts = (settings["max_peak_v"] - self._harmonics_v(x)) / 2**0.5 / (1 + max(1, x))
-        return float(max(0, volts * (drive_per_v or abs(1 - x * x) / self.gain) - dead_v))
-
-    def boost(self, khz: float) -> float:
-        """The share of frequency that raises the voltage by less than a whole share."""
-        x2 = (khz / self.khz) ** 2
-        return max(0, min(0.5, (1 - x2) / (3 * x2)))
+        return float(max(0, volts * abs(1 - x * x) / self.gain))
 
     def _harmonics_v(self, x: float) -> float:
-        full_v = 2**0.5 * self.gain * self._supply_v
+        full_v = 2**0.5 * self.gain * self._control.supply_v()
         return float(sum(full_v / n / max(abs(1 - (n * x) ** 2) - _DOUBT, 0.03) for n in (3, 5)))
 
 
-def survey(bridge: Bridge, tank: "Tank", settings: "dict[str, Any]") -> "Iterator[None]":
+def survey(control: Control, tank: "Tank", settings: "dict[str, Any]") -> "Iterator[None]":
     """Leaves the model in `tank`. Raises `unsafe_tank` if the readings fit no tank."""
+    if control.shared or control.board.get("pairs") == "parallel":
+        raise Fault("unsafe_tank", 0)  # no winding current to go by; a tank that the lamps change
     tank.surveying = True
     open_v = settings["open_lamp_v"]
-    overhead = 8 * bridge.core.limits.dead_laps + HALF_CLOCKS
-    khz = min(_TOP_KHZ, CLOCK_KHZ / 2 / ((2 if bridge.push_pull else 1.4) * overhead))
+    overhead = 8 * control.command["dead_laps"] + HALF_CLOCKS
+    khz = min(_TOP_KHZ, CLOCK_KHZ / 2 / ((2 if control.rests_open else 1.4) * overhead))
     least_khz = khz / 4 / _STEP
-    tank.clear(half_period(khz / 4))
-    tank.follow(khz)
-    bridge.strike(khz, _MOST_VOLTS * open_v, 1)
-    yield from _settle(bridge, open_v)
+    control.strike(khz, _MOST_VOLTS * open_v, 1)
+    yield from _settle(control, open_v)
     # While next to nothing shows, the guard holds the drive back, and noise would spoil the fit.
-    faint_v = _FAINT_COUNTS / bridge.per_v
-    while bridge.held_v() < faint_v and not bridge.capped() and bridge.khz() > khz / 2:
-        _step_down(bridge, tank, open_v)
+    faint_v = _FAINT_COUNTS / 2048 * control.board["sense"]["ov_peak_v"]
+    while control.lamps.most_v < faint_v and not control.capped() and control.khz() > khz / 2:
+        _step_down(control, tank, open_v)
         yield
-    yield from _settle(bridge, open_v)
-    first, first_v, first_khz = _point(bridge, overhead), bridge.held_v(), bridge.khz()
+    yield from _settle(control, open_v)
+    first, first_v, first_khz = _point(control, overhead), control.lamps.most_v, control.khz()
     enough_v = min(
-        max(_ENOUGH_VOLTS * open_v, 1.6 * first_v), _ENOUGH_GROWTH * first_v + 3 * tank.noise_v
+        max(_ENOUGH_VOLTS * open_v, 1.6 * first_v), _ENOUGH_GROWTH * first_v
     )
-    while bridge.held_v() < (enough_v if bridge.capped() else faint_v) and bridge.khz() > least_khz:
-        _step_down(bridge, tank, open_v)
+    while control.lamps.most_v < (enough_v if control.capped() else faint_v) and control.khz() > least_khz:
+        _step_down(control, tank, open_v)
         yield
-    bridge.aim(min(bridge.khz(), 0.85 * first_khz), _MOST_VOLTS * open_v, 1)
-    yield from _settle(bridge, open_v)
-    second = _point(bridge, overhead)
-    models = [_fit(first, second, lamp, bridge) for lamp in range(len(bridge.each))]
-    run_khz, ma = settings["run_khz"], bridge.full_ma()
+    control.aim(min(control.khz(), 0.85 * first_khz), _MOST_VOLTS * open_v, 1)
+    yield from _settle(control, open_v)
+    second = _point(control, overhead)
+    models = [_fit(first, second, lamp, control) for lamp in range(len(control.each))]
+    run_khz, ma = settings["run_khz"], tank.full_ma()
     tank.model = max(models, key=lambda model: model.peak_v(run_khz, ma, _LAMP_VOLTS * open_v))
-    tank.clear(0)
+    tank.model.judge(run_khz, ma, settings)
     tank.surveying = False
 
 
-def _step_down(bridge: Bridge, tank: "Tank", open_v: float) -> None:
-    khz = _STEP * bridge.khz()
-    bridge.aim(khz, _MOST_VOLTS * open_v, 1)
-    tank.follow(khz)
+def _step_down(control: Control, tank: "Tank", open_v: float) -> None:
+    khz = _STEP * control.khz()
+    control.aim(khz, _MOST_VOLTS * open_v, 1)
 
 
-def _settle(bridge: Bridge, open_v: float) -> "Iterator[None]":
+def _settle(control: Control, open_v: float) -> "Iterator[None]":
     """Until the drive stands still, and then until the averages have caught up."""
     calm, last_v = 0, 0.0
-    for _ in range(40 * len(bridge.each)):
+    for _ in range(40 * len(control.each)):
         yield
-        drive_v = bridge.drive_v()
+        drive_v = control.drive_v()
         calm = calm + 1 if abs(drive_v - last_v) < 0.01 * drive_v else 0
         last_v = drive_v
-        if calm > 1 + 2 * len(bridge.each):
+        if calm > 1 + 2 * len(control.each):
             return
 
 
 def _point(
-    bridge: Bridge, overhead: int
+    control: Control, overhead: int
 ) -> "tuple[float, float, list[tuple[float, float, float]]]":
     """The frequency, the true drive in volts, and each lamp's readings.
 
     The current lags, so the body diodes start each pulse early, by as much as it lasts at most.
     """
-    half, khz = bridge.guard.half / 256, bridge.khz()
-    width = math.asin(min(1, bridge.drive_v() / bridge.supply_v())) * 2 / math.pi
-    pulse = min(width * half, half - overhead, half * bridge.core.limits.widest / 4096)
-    whole = min(2 * pulse, half if bridge.push_pull else pulse + (overhead - HALF_CLOCKS) / 2 + 6)
-    drive_v = bridge.supply_v() * math.sin(whole / half * math.pi / 2)
+    half, khz = control.regulator.half / 256, control.khz()
+    width = math.asin(min(1, control.drive_v() / control.supply_v())) * 2 / math.pi
+    pulse = min(width * half, half - overhead, half * control.command["widest"] / 4096)
+    whole = min(2 * pulse, half if control.rests_open else pulse + (overhead - HALF_CLOCKS) / 2 + 6)
+    drive_v = control.supply_v() * math.sin(whole / half * math.pi / 2)
     sensed = (1 + (khz / _SENSE_POLE_KHZ) ** 2) ** -0.5
-    return khz, drive_v * sensed, [bridge.reading(i) for i in range(len(bridge.each))]
+    return khz, drive_v * sensed, [control.reading(i) for i in range(len(control.each))]
 
 
-def _fit(first: "Any", second: "Any", lamp: int, bridge: Bridge) -> Model:
+def _fit(first: "Any", second: "Any", lamp: int, control: Control) -> Model:
     """Find the leakage inductance at which both points have the same volts for each volt of
     drive.
     """
@@ -174,4 +164,4 @@ def _fit(first: "Any", second: "Any", lamp: int, bridge: Bridge) -> Model:
             (middle, most) if gain(first, middle) > gain(second, middle) else (least, middle)
         )
     khz = 1 / (2000 * math.pi * (least * farads) ** 0.5)
-    return Model(khz, 1e12 * farads, gain(second, least), bridge)
+    return Model(khz, 1e12 * farads, gain(second, least), control)

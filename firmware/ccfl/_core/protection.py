@@ -1,0 +1,145 @@
+"""Every reason to stop the bridge. The first one is kept, and a task then names the fault."""
+
+from .. import _shared as why
+from .._shared import ONE, RUNNING
+from .brake import Brake
+from .bursts import Bursts
+from .inputs import Inputs
+from .lamps import Lamps
+from .meter import Meter
+from .records import Command, Wiring
+from .regulator import Regulator
+from .sampler import Sampler
+from .supply import Supply
+
+_SHORT_KOHM = 6  # three times the datasheets' short, and far under any tank's own impedance
+_SHORT_NOISE = 30  # counts of OV_SNS
+_FLOWING_UA = 700
+_SHORT_READINGS, _READINGS = 2, 3  # of one lamp, in a row
+_ARC_TRIPS = 6  # by then the drive has fallen to 40 %, at which no sound tank would trip
+_MOST_TRIPS = 300  # while the ADC waits to meet a spike, which tells the lamp that arcs
+_FORGIVING_US = 1000  # of sound drive, for each trip
+
+
+class Protection:
+    def __init__(
+        self,
+        sampler: Sampler,
+        meter: Meter,
+        lamps: Lamps,
+        supply: Supply,
+        inputs: Inputs,
+        brake: Brake,
+        bursts: Bursts,
+        regulator: Regulator,
+        wiring: Wiring,
+        command: Command,
+    ) -> None:
+        self._sampler, self._meter, self._lamps, self._supply = sampler, meter, lamps, supply
+        self._inputs, self._brake, self._bursts = inputs, brake, bursts
+        self._regulator, self._wiring, self._command = regulator, wiring, command
+        self.lamp = 0  # the one that the reason concerns
+        self.suspect = -1  # a lamp that the multiplexers should stay on
+        self.dark_us = self.dark_v = 0  # how long a lamp has been dark, and its highest voltage
+        self._trips_us = self._spiked = self._silence_us = self._quiet_mv = self._stepped = 0
+
+    def begin(self) -> None:
+        self.dark_us = self.dark_v = self._trips_us = self._spiked = self._stepped = 0
+        self.suspect = -1
+
+    def hear(self) -> None:
+        """A command has come."""
+        self._silence_us = 0
+
+    def check(self) -> int:
+        """Returns a reason to stop, or 0."""
+        self.lamp = self._sampler.lamp
+        return self._of_the_controller() or self._of_the_load() or self._of_trips() or self._dark()
+
+    def _of_the_controller(self) -> int:
+        self._silence_us += self._sampler.step_us
+        if not self._inputs.enabled:
+            return why.DISABLED
+        if self._inputs.clock_changed:
+            return why.CLOCK_CHANGED
+        if not self._sampler.sound:
+            return why.ADC_OVERRUN
+        if self._supply.locked_out:
+            return why.LOCKOUT
+        return why.COMMAND_TIMEOUT if self._silence_us > self._command.timeout_us else 0
+
+    def _of_the_load(self) -> int:
+        """The multiplexers stay on a lamp until its next readings bear a suspicion out."""
+        if not self._bursts.driven:
+            return 0
+        reason, lamp = self._suspected(), self._lamps.each[self.lamp]
+        lamp.suspicion = lamp.suspicion + 1 if reason else 0
+        if reason or self.suspect == self.lamp:
+            self.suspect = self.lamp if reason else -1
+        needed = _SHORT_READINGS if reason == why.SHORT else _READINGS
+        return reason if lamp.suspicion >= needed else 0
+
+    def _suspected(self) -> int:
+        meter, command = self._meter, self._command
+        if meter.stuck or (meter.lit and 4 * meter.winding_ua < meter.ua):
+            return why.STUCK_INPUT
+        if self._wiring.shared:
+            return self._shared()
+        short_v = _SHORT_KOHM * meter.winding_ua // 1000
+        short_v += _SHORT_NOISE * self._wiring.scales[why.OV_SNS] >> 8
+        if meter.winding_ua > _FLOWING_UA + command.lit_ua and meter.v < short_v:
+            return why.SHORT
+        # What the winding's reactive current can leave in its real part, through errors of phase
+        if not meter.lit and self._lamps.bypassed_ua > command.lit_ua + meter.winding_ua // 5:
+            return why.BYPASSED
+        ringing = command.mode == RUNNING and not meter.lit
+        return why.OVER_CURRENT if meter.winding_ua > command.stop_winding_ua and not ringing else 0
+
+    def _shared(self) -> int:
+        """One lamp that fails among several shows only as a jump, which the regulator soon hides.
+        At a steady supply and target, nothing else makes one.
+        """
+        meter, regulator, lamp = self._meter, self._regulator, self._lamps.each[0]
+        if not meter.v and meter.ua > 4 * _FLOWING_UA:
+            return why.SHORT
+        if not self._bursts.steady:
+            return 0
+        moved = abs(self._supply.mv - self._quiet_mv) > self._quiet_mv >> 5
+        if moved or regulator.target_ua != self._command.target_ua or regulator.limit:
+            self._quiet_mv, self._stepped = self._supply.mv, 0
+        jump = abs(regulator.error) > max(ONE // 4 // self._wiring.shared, ONE // 20)
+        risen = (meter.v << 8) - lamp.mean_v > lamp.mean_v // 12
+        if self._stepped > 64 and (jump or risen):
+            return why.DARK if risen else why.LOAD_STEP
+        self._stepped = min(self._stepped + 1, 100) if regulator.calm > 4 else self._stepped >> 1
+        return 0
+
+    def _of_trips(self) -> int:
+        """Each trip lowers the drive. A tank that rang too high then stops tripping, and an arc
+        does not. All lamps share the comparator, so only a spike in the samples tells which arcs.
+        """
+        meter, trip = self._meter, self._brake.trip
+        if meter.peak_v > self._command.trip_peak_v and meter.peak_v > 7 * meter.v >> 2:
+            self._spiked = self.lamp + 1
+        if not trip or trip == why.LOCKOUT:
+            if self._bursts.driven and (meter.lit or 2 * meter.v > self._command.most_v):
+                self._trips_us = max(0, self._trips_us - self._sampler.step_us)
+            return 0
+        self._trips_us += _FORGIVING_US
+        named = self._spiked or self._wiring.lamps == 1 or trip == why.OVER_CURRENT
+        if self._trips_us <= _FORGIVING_US * (_ARC_TRIPS - 1 if named else _MOST_TRIPS):
+            return 0
+        self.lamp = self._spiked - 1 if self._spiked and trip == why.ARC else self.lamp
+        return trip
+
+    def _dark(self) -> int:
+        lamps = self._lamps
+        if not lamps.dark or self._command.mode != RUNNING:
+            self.dark_us = self.dark_v = 0
+        elif self._bursts.driven:
+            self.dark_us += self._sampler.step_us
+            self.dark_v = max(self.dark_v, lamps.most_v)
+        if self.dark_us <= self._command.dark_us or self._trips_us > 3 * _FORGIVING_US:
+            return 0
+        self.lamp = lamps.dark - 1
+        return why.DARK

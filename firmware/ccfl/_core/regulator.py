@@ -1,0 +1,148 @@
+"""The two drives and the frequency.
+
+While a lamp is dark, the start drive rises in proportion to the headroom that the voltage and the
+other lamps have left. The strike, a search and a restart after a trip are all this one case. While
+all lamps burn, an integrator on the logarithm of the run drive holds their mean current.
+"""
+
+from .._shared import LOCKOUT, ONE, RUNNING, US
+from .brake import Brake
+from .bursts import Bursts
+from .fixed import clamp, headroom, scaled
+from .lamps import Lamps
+from .meter import Meter
+from .records import Command, Wiring
+from .supply import Supply
+
+# Shares of the drive in a step, for a whole share of headroom or error
+_STRIKE_GROWTH = ONE * 3 // 100
+_SEARCH_GROWTH = ONE * 8 // 100
+_RETREAT = ONE // 8
+_LOOP_GAIN = ONE // 8
+_LEAST_WEIGHT = ONE // 6  # of that gain
+_DAMPING = ONE // 32
+_AFTER_TRIP = ONE * 85 // 100  # of the start drive
+_HARMLESS = 9  # a shift: 1/512 of the supply makes under 500 V, even at a Q of 100
+_SLOW_LIGHTING, _QUICK_LIGHTING = 230 * US, 140 * US  # between them, the start drive is right
+_NEAR = ONE // 25  # of the target
+_SETTLED_STEPS = 32  # that near
+_LONGEST_START = 1500  # steps, after which the bursts begin even if the current has not settled
+
+# What holds the current under its target
+NO_LIMIT, FULL_WIDTH, MOST_DRIVE, MOST_V, LAMP_LIMIT = range(5)
+
+
+class Regulator:
+    def __init__(
+        self,
+        bursts: Bursts,
+        meter: Meter,
+        lamps: Lamps,
+        supply: Supply,
+        brake: Brake,
+        wiring: Wiring,
+        command: Command,
+    ) -> None:
+        self._bursts, self._meter, self._lamps, self._supply = bursts, meter, lamps, supply
+        self._brake, self._wiring, self._command = brake, wiring, command
+        self.half = 0
+        self.start_drive = self.run_drive = 0
+        self.lit_drive = 0  # the run drive, as far as the present burst has risen to it
+        self.target_ua = 1  # the commanded one, approached no faster than the lamps can follow
+        self.error = 0  # a share of it
+        self.limit = NO_LIMIT
+        self.calm = 0  # steady readings in a row that were near the target, or limited
+        self.starting = 0  # steps left in which to settle, before the bursts begin
+        self.readings = self.errors = 0  # counts the steady readings, and sums their errors
+        self._allowed = ONE  # of `most_v`
+
+    def begin(self) -> None:
+        command = self._command
+        self.half, self.target_ua = command.half, command.target_ua or command.most_ua
+        self.start_drive = self._supply.full_drive >> _HARMLESS
+        self.run_drive = self.lit_drive = self.error = self.calm = 0
+        self._allowed, self.starting, self.limit = ONE, _LONGEST_START, NO_LIMIT
+        if command.mode == RUNNING and not self._lamps.dark:
+            self.start_drive, self.run_drive = command.start_drive, command.run_drive
+            self.lit_drive = self.run_drive
+
+    def update(self) -> None:
+        bursts, lamps, command = self._bursts, self._lamps, self._command
+        room_v = headroom(lamps.most_v, scaled(command.most_v, self._allowed) + 1)
+        room_ua = headroom(lamps.most_ua, command.most_ua)
+        if self._brake.trip and self._brake.trip != LOCKOUT:
+            self.start_drive = scaled(self.start_drive, _AFTER_TRIP)
+            if abs(room_v) < ONE // 8:  # the waveform has peaks that the samples miss
+                self._allowed -= self._allowed >> 6
+        if bursts.began:
+            self.lit_drive = min(self.run_drive, self.start_drive)
+        if bursts.searching and bursts.age > bursts.rise:
+            self._raise(min(room_v, room_ua))
+        elif bursts.driven and not bursts.steady:
+            self._trim_start(room_v)
+        if bursts.steady:
+            self._hold(room_v, room_ua)
+        if command.mode == RUNNING and bursts.driven and not lamps.dark:
+            # The voltage of a burning lamp hardly follows the drive, so that may rise fast.
+            damped = self.run_drive + scaled(self.run_drive, scaled(self.error, _DAMPING))
+            self.lit_drive = min(damped, self.lit_drive + (self.lit_drive >> 2) + 1)
+            self._slew(self.half >> 10 if abs(self.error) < ONE // 2 else 0)
+
+    def _raise(self, room: int) -> None:
+        command, lamps, lag = self._command, self._lamps, self._wiring.lamps + 1
+        growth = 2 * _SEARCH_GROWTH // lag
+        if command.mode != RUNNING:
+            room = min(room, headroom(self._meter.winding_ua, command.most_winding_ua))
+            room = room if lamps.dark else min(room, headroom(lamps.mean_ua, command.target_ua))
+            # A cold lamp takes some milliseconds to strike, so the last of the rise is slow.
+            growth = scaled(_STRIKE_GROWTH, max(room, ONE // 4))
+            self._slew(scaled(self.half // 400, max(0, room)))
+        rate = room * (growth if room > 0 else 2 * _RETREAT // lag) >> 8
+        self.start_drive = self._changed(self.start_drive, rate)
+        self.lit_drive = min(self.run_drive, self.start_drive)
+
+    def _trim_start(self, room_v: int) -> None:
+        """A lamp that is slow to light would rather have more drive than more time."""
+        bursts, rate = self._bursts, min(0, room_v)
+        if bursts.age < _QUICK_LIGHTING and bursts.age > bursts.rise:
+            if bursts.lighting > _SLOW_LIGHTING:
+                rate = min(room_v, ONE // 4) >> 1
+            elif bursts.lighting < _QUICK_LIGHTING:
+                rate -= ONE // 8
+        self.start_drive = self._changed(self.start_drive, rate)
+
+    def _hold(self, room_v: int, room_ua: int) -> None:
+        """A lamp holds its voltage. So the smaller its share of the winding's current, the more
+        the drive moves its current, and the lower the gain must be.
+        """
+        meter, wanted_ua = self._meter, self._command.target_ua or self.target_ua
+        own = headroom(self._lamps.mean_ua, self.target_ua)
+        self.error = error = min(min(own, room_ua), 2 * room_v)
+        factor = ONE - headroom(max(0, meter.real_winding_ua), meter.winding_ua + 1)
+        weight = clamp(factor * factor >> 12, _LEAST_WEIGHT, ONE)
+        gain = 2 * scaled(_LOOP_GAIN, weight) // (self._wiring.lamps + 1 + self._wiring.shared)
+        self.run_drive = self._changed(self.run_drive, min(error, ONE // 2) * gain >> 8)
+
+        self.limit = NO_LIMIT if error == own else LAMP_LIMIT if error == room_ua else MOST_V
+        if self.run_drive + (self.run_drive >> 6) > self._ceiling():
+            capped = self._command.most_drive < self._supply.full_drive
+            self.limit = MOST_DRIVE if capped else FULL_WIDTH
+        error = min(error, 0) if self.limit else error
+        self.calm = min(self.calm + 1, 1 << 20) if abs(error) < _NEAR else self.calm >> 1
+        self.readings = self.readings + 1 & 0xFFFFFF
+        self.errors = self.errors + (abs(error) >> 4) & 0xFFFFFF
+        if wanted_ua != self.target_ua and (abs(error) < ONE // 4 or wanted_ua > self.target_ua):
+            slew_ua = self.target_ua >> 5
+            self.target_ua = clamp(wanted_ua, self.target_ua - slew_ua, self.target_ua + slew_ua)
+        self.starting = 0 if self.calm > _SETTLED_STEPS else max(0, self.starting - 1)
+
+    def _ceiling(self) -> int:
+        return min(self._supply.full_drive, self._command.most_drive)
+
+    def _changed(self, drive: int, rate: int) -> int:
+        """By a share in 65536ths."""
+        drive += ((drive >> 4) * rate + 2048 >> 12) + (rate > 0)
+        return clamp(drive, self._supply.full_drive >> _HARMLESS + 1, self._ceiling())
+
+    def _slew(self, most: int) -> None:
+        self.half = clamp(self._command.half, self.half - most, self.half + most)
