@@ -15,7 +15,9 @@ from .modulator import FOREVER, Modulator
 from .records import Command
 from .sampler import Sampler
 
-RISE = 90 * US  # of the drive, about two beats against the tank's resonance, so that it rings little
+RISE = (
+    90 * US
+)  # of the drive, about two beats against the tank's resonance, so that it rings little
 _STRIKE_RISE = 400 * US  # nearer to the resonance, the beats are slower
 _REST = 60 * US  # after a trip
 _LONGEST_LIGHTING = 1200 * US

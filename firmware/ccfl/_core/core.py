@@ -98,7 +98,9 @@ class Core:
         suspect = self.protection.suspect if self.bursts.driven else -1
         if suspect >= 0:
             suspect ^= self.wiring.twin & self.steps
-        sampler.turn_over(self._turn if suspect < 0 else suspect, self.regulator.half or LONGEST_HALF)
+        sampler.turn_over(
+            self._turn if suspect < 0 else suspect, self.regulator.half or LONGEST_HALF
+        )
         self._step_began_us = self.now_us
         self.inputs.pass_time(min(self.now_us - began_us & _STAMP_MASK, 1000) * US)
 

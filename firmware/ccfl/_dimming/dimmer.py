@@ -143,7 +143,11 @@ class Dimmer:
 
     def _deliver(self, settings: "dict[str, Any]", amplitude: float) -> None:
         timing, board, wanted_ma = self.timing, self._board, self._full_ma(settings)
-        self._period, self._source, self._lit_ua = timing.period, timing.source, self._command.lit_ua
+        self._period, self._source, self._lit_ua = (
+            timing.period,
+            timing.source,
+            self._command.lit_ua,
+        )
         share = law.perceptual(self.level) if settings["curve"] == "perceptual" else self.level
         mean_ma = min(wanted_ma, self._most_ma) * amplitude * share
         self.full_ma = full_ma = min(wanted_ma, self._most_ma, self._safe_ma or wanted_ma)

@@ -1,4 +1,4 @@
-"""Claims and sets up the pins, PIO, ADC and DMA. Runs once, outside the interrupt."""
+"""Claims and sets up the pins, PIO and ADC, and starts the core."""
 
 import os
 import time
@@ -8,8 +8,8 @@ import rp2
 from machine import Pin, mem32
 from micropython import const
 
-from .._config import rests_open
-from .._shared import LATCH_MARK
+from .._config import wire
+from .._shared import LATCH_MARK, LONGEST_STEP_US
 from . import native, programs
 
 TYPE_CHECKING = False
@@ -19,15 +19,12 @@ if TYPE_CHECKING:
 
 _IO_BANK0 = const(0x40014000)
 _PLL_SYS = const(0x40028008)  # FBDIV_INT, then PRIM
-_ADC = const(0x4004C000)
 _PWM = const(0x40050000)
 _TIMER_RAW_LOW = const(0x40054028)
 # Only the watchdog's scratch registers outlast a reset. MicroPython 1.29 offers users all but the
 # boot ROM's; this one is in the region that they must ask for by number.
 _LATCH_SCRATCH = const(0x40058020)  # the watchdog's SCRATCH5
 _PIO1 = const(0x50300000)
-# Where the interrupt, and a debugger, find the core: the waker's PINCTRL, which it has no use for
-_CORE_POINTER = const(_PIO1 + 0xDC)
 _SET_ALIAS = const(0x2000)
 _CLEAR_ALIAS = const(0x3000)
 _DRIVEN_LOW = const(0x3205)  # in a pin's control register; 256 more drives it high
@@ -35,10 +32,8 @@ _DRIVEN_LOW = const(0x3205)  # in a pin's control register; 256 more drives it h
 _REGULATOR_PIN = const(23)  # high is PWM mode, with a third of the ripple on the ADC's supply
 _RAMP_ID = const(3)
 _WAKER_ID = const(4)  # it runs no program: the core raises its interrupt
-_TICKER_ID = const(6)
 _BRAKE, _GATES = 1, 3  # in PIO1
-_GATES_REQUEST = const(11)
-_ADC_REQUEST = const(36)
+_GATE_SHIFTS = const(0x58080000)  # a FIFO of 8 words, which shift right and are used up by 12 bits
 
 METERS = ("brite_d", "burst_sync", "lamp_sync")
 
@@ -58,32 +53,25 @@ class Hardware:
     def __init__(self, board: "dict[str, Any]") -> None:
         self._gpio: dict[str, int] = board["gpio"]
         self._gates, self._gate_pins = programs.gates(board["topology"])
-        self._brake = programs.brake(self._gpio["cut"])
-        # A DMA object frees its channel when it is collected.
-        self._channels: list[rp2.DMA] = []
+        self._brake = programs.brake(self._gpio["cut"], self._gate_pins)
         self.core = native.new_core()
-        wiring = self.core.wiring
-        wiring.lamps, wiring.push_pull = board["lamps"], rests_open(board)
-        wiring.shared = board.get("shared", 0)
-        wiring.sees_power = not (wiring.shared or board.get("pairs") == "parallel")
-        wiring.has_ramp = "vin_ramp" in self._gpio
+        wire(self.core.wiring, board)
         kept = mem32[_LATCH_SCRATCH]
         self.kept = kept & 0xFF if kept & ~0xFF == LATCH_MARK else 0  # lamp << 4 | code
 
     def start(self) -> None:
-        """Set everything up with the bridge at rest, and start the tick."""
+        """Set everything up with the bridge at rest, and start the core."""
         self._claim()
         core = self.core
-        mem32[_CORE_POINTER] = native.address_of(core.samples)
         core.wiring.pll = mem32[_PLL_SYS] & 0xFFF | mem32[_PLL_SYS + 4] & 0x77000
         Pin(_REGULATOR_PIN, Pin.OUT, value=1)  # before the inputs: the self-test makes it one
         self._start_inputs()
         self._start_comparator()
         self._start_gates()
-        self._start_samples()
-        self._ticker = rp2.StateMachine(_TICKER_ID, programs.ticker, freq=5000)
+        for pin in range(26, 30):
+            machine.ADC(Pin(pin))
         core.journal.started_us = mem32[_TIMER_RAW_LOW] & 0x3FFFFFFF
-        self.revive()
+        native.launch()
 
     def on_wake(self, callback: "Callable[[object], None]") -> None:
         """Call back from MicroPython's scheduler, whenever the core or `wake` asks for it."""
@@ -93,9 +81,11 @@ class Hardware:
         mem32[_PIO1 + 0x34] = 1
 
     def revive(self) -> None:
-        """Attach the tick, in case other code has taken it away."""
-        self._ticker.irq(native.tick, hard=True)
-        self._ticker.active(1)
+        """Start the core again, if other code has taken the second processor core from it."""
+        steps = self.core.steps
+        time.sleep_us(LONGEST_STEP_US)
+        if self.core.steps == steps:
+            native.launch()
 
     def level(self, name: str) -> int:
         return int(mem32[_IO_BANK0 + 8 * self._gpio[name]]) >> 17 & 1
@@ -107,13 +97,12 @@ class Hardware:
             mem32[_IO_BANK0 + 8 * self._gpio["fault"] + 4] = _DRIVEN_LOW | (256 if latch else 0)
 
     def _claim(self) -> None:
-        """Take the PIO memory and DMA channels, or else none of them.
+        """Take the PIO memory, or else none of it.
 
         Programs fill the memory from the top. The two machines that outlive a soft reset wait near
         the bottom, where another script's program is least likely to land under them.
         """
         wanted = [
-            (1, programs.ticker),
             (1, self._gates),
             (1, self._brake),
             (0, programs.meter),
@@ -124,14 +113,10 @@ class Hardware:
             for block, program in wanted:
                 rp2.PIO(block).add_program(program)
                 loaded.append((block, program))
-            self._channels.append(rp2.DMA())
-            self._channels.append(rp2.DMA())
         except OSError:
             for block, program in loaded:
                 rp2.PIO(block).remove_program(program)
-            for channel in self._channels:
-                channel.close()
-            raise OSError("ccfl needs all of PIO1, 23 words of PIO0 and two DMA channels") from None
+            raise OSError("ccfl needs all of PIO1 and 23 words of PIO0") from None
 
     def _start_inputs(self) -> None:
         wiring, gpio = self.core.wiring, self._gpio
@@ -185,42 +170,25 @@ class Hardware:
         dead = [i << 16 | x for i, x in enumerate(self._gates[0], origin) if x & 0xE0E0 == 0xE020]
         for i, place in enumerate(dead):
             wiring.dead_at[i] = place
-        settable = count << 26 | first << 5
-        _load(_GATES, self._gates, settable | count << 29 | first << 10)
-        _load(_BRAKE, self._brake, settable)
+        _load(_GATES, self._gates, count << 29 | first << 10, _GATE_SHIFTS)
+        _load(_BRAKE, self._brake, count << 29 | first << 10, 0)
         for pin in range(first, first + count):
             self._connect(pin)
         mem32[_PIO1 + _SET_ALIAS] = 1 << _GATES | 1 << _BRAKE
 
-        dma = self._channels[0]
-        wiring.word_dma = dma.channel  # type: ignore[attr-defined]
-        control = dma.pack_ctrl(inc_write=False, ring_size=10, treq_sel=_GATES_REQUEST)
-        words_at = native.address_of(self.core.words)
-        dma.config(read=words_at, write=_PIO1 + 0x1C, count=0, ctrl=control)
-
     def _connect(self, pin: int) -> None:
         Pin(pin, Pin.ALT, Pin.PULL_DOWN, alt=Pin.ALT_PIO1)
 
-    def _start_samples(self) -> None:
-        for pin in range(26, 30):
-            machine.ADC(Pin(pin))
-        dma, wiring = self._channels[1], self.core.wiring
-        wiring.sample_dma = dma.channel  # type: ignore[attr-defined]
-        wiring.samples_at = native.address_of(self.core.samples)
-        control = dma.pack_ctrl(inc_read=False, ring_size=10, ring_sel=True, treq_sel=_ADC_REQUEST)
-        dma.config(read=_ADC + 12, write=wiring.samples_at, count=0, ctrl=control)
 
-
-def _load(index: int, program: "Any", pins: int) -> None:
-    """Put a machine of PIO1 at the start of its program, with its pins as outputs, all low."""
+def _load(index: int, program: "Any", pins: int, shifts: int) -> None:
+    """Put a machine of PIO1 at the start of its program, with its pins let go."""
     registers, origin = _PIO1 + 0xC8 + 24 * index, program[2]
     mem32[registers] = 1 << 16
-    mem32[registers + 4] = origin + len(program[0]) - 1 << 12 | origin << 7
-    mem32[registers + 8] = 1 << 30  # a change of join empties the FIFOs
-    mem32[registers + 8] = 1 << 19
+    mem32[registers + 4] = program[3] + (origin << 12 | origin << 7) | 1  # status: FIFO empty
+    mem32[registers + 8] = 1 << 31  # a change of join empties the FIFOs
+    mem32[registers + 8] = shifts
     mem32[registers + 20] = pins
-    mem32[registers + 16] = 0xE08F  # set pindirs, all out; side-set all off
-    mem32[registers + 16] = origin  # jmp
+    mem32[registers + 16] = origin  # jmp, with a side-set of 0
 
 
 def every(period_ms: int, callback: "Callable[[object], None]") -> machine.Timer:

@@ -74,19 +74,19 @@ def gates(topology: str) -> "tuple[Any, int]":
     return program, pins_used
 
 
-def brake(cut_pin: int) -> "Any":
-    @rp2.asm_pio()
+def brake(cut_pin: int, gate_pins: int) -> "Any":
+    outputs = (1 << gate_pins) - 1
+
+    @rp2.asm_pio(sideset_init=[rp2.PIO.OUT_LOW] * gate_pins, side_pindir=True)
     def program() -> None:
         """A high cut pin makes inputs of the gate pins, so that their pull-downs turn every switch
         off. The body diodes then return the tank's energy to the supply. The core gets the pins as
         they stood, and answers once the gate machine is at rest.
         """
-        wait(1, gpio, cut_pin)
-        set(pindirs, 0)
-        mov(isr, pins)
-        push(noblock)
-        pull(block)
-        set(pindirs, 15)
+        wait(1, gpio, cut_pin).side(outputs)
+        mov(isr, pins).side(0)
+        push(noblock).side(0)
+        pull(block).side(0)
 
     return program
 

@@ -2,7 +2,7 @@
 
 import time
 
-from .._shared import CORE_TAKEN
+from .._shared import CORE_TAKEN, LONGEST_STEP_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from .sequence import Sequence
 
 POLL_MS = 10
-_STEP_US = 200  # more than the core's longest
 _LIT_TURNS = 8  # while the lamp runs, its records need only one turn of so many
 _CALM_MS = 20  # after a latch, before its file is written
 _WARM_MS = 2000  # of running, before a lamp's first reading
@@ -113,7 +112,7 @@ class Chores:
         """With no core the gates have long since come to rest. This gives that its name."""
         core = self._control.core
         if core.steps == self._steps:
-            time.sleep_us(_STEP_US)  # turns that were held up come back to back
+            time.sleep_us(LONGEST_STEP_US)  # turns that were held up come back to back
             if core.steps == self._steps and self._sequence.state != "fault":
                 self._sequence.latch("stalled", 0, CORE_TAKEN)
         self._steps = core.steps

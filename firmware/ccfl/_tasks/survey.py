@@ -89,10 +89,11 @@ def survey(control: Control, tank: "Tank", settings: "dict[str, Any]") -> "Itera
         yield
     yield from _settle(control, open_v)
     first, first_v, first_khz = _point(control, overhead), control.lamps.most_v, control.khz()
-    enough_v = min(
-        max(_ENOUGH_VOLTS * open_v, 1.6 * first_v), _ENOUGH_GROWTH * first_v
-    )
-    while control.lamps.most_v < (enough_v if control.capped() else faint_v) and control.khz() > least_khz:
+    enough_v = min(max(_ENOUGH_VOLTS * open_v, 1.6 * first_v), _ENOUGH_GROWTH * first_v)
+    while (
+        control.lamps.most_v < (enough_v if control.capped() else faint_v)
+        and control.khz() > least_khz
+    ):
         _step_down(control, tank, open_v)
         yield
     control.aim(min(control.khz(), 0.85 * first_khz), _MOST_VOLTS * open_v, 1)

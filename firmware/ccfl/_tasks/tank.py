@@ -73,7 +73,9 @@ class Tank:
         dark = [lamp for lamp in each if lamp.darkness]
         self.loaded, self._khz = not dark, khz
         self._probe_v = max(lamp.mean_v for lamp in each) / 256
-        charging = (max(x.mean_winding_ua**2 - x.mean_real_ua**2, 1) ** 0.5 / x.mean_v for x in each)
+        charging = (
+            max(x.mean_winding_ua**2 - x.mean_real_ua**2, 1) ** 0.5 / x.mean_v for x in each
+        )
         self.pf = 1000 * min(charging) / (2 * math.pi * khz)
         if dark:
             # An unloaded tank's current leads, which keeps each pulse going through one dead time.

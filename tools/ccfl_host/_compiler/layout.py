@@ -89,7 +89,7 @@ class Layout:
 
     def c_structs(self) -> str:
         text = ""
-        for kind in reversed(self._outermost_first(self.root)):
+        for kind in dict.fromkeys(reversed(self._outermost_first(self.root))):
             members = "".join(f" {_c_member(name, part)};" for name, part in self.fields[kind])
             text += f"typedef struct {{{members} }} fw_{kind.__name__};\n"
         return text
@@ -109,8 +109,8 @@ def _alias(kind: Any, offset: int) -> property:
 def _c_member(name: str, part: Any) -> str:
     if isinstance(part, int):
         return f"int {name}"
-    if isinstance(part, array):  # volatile, since DMA reads and writes two of them
-        return f"{'volatile ' * (name in ('samples', 'words'))}int {name}[{len(part)}]"
+    if isinstance(part, array):
+        return f"int {name}[{len(part)}]"
     if isinstance(part, list):
         return f"fw_{type(part[0]).__name__} {name}[{len(part)}]"
     return f"fw_{type(part).__name__} {name}"

@@ -36,7 +36,7 @@ def _c_name(function: Any) -> str:
 
 
 def _pointer_type(sample: Any) -> str:
-    return "volatile int *" if isinstance(sample, array) else f"fw_{type(sample).__name__} *"
+    return "int *" if isinstance(sample, array) else f"fw_{type(sample).__name__} *"
 
 
 class Function:
@@ -65,9 +65,7 @@ class Function:
                 self._names["self"] = memory.paths[id(owner)], owner
             else:
                 parameters.append(self._declare(argument.arg, sample))
-        # A loop over the samples needs all of the Cortex-M0+'s few registers to itself.
-        apart = "__attribute__((noinline)) " * ("for _ in range(FRAMES)" in ast.unparse(node))
-        self.head = f"static {apart}int {_c_name(function)}({', '.join(parameters)})"
+        self.head = f"static int {_c_name(function)}({', '.join(parameters)})"
         body = self._block(node.body)
         self.text = f"{self.head} {{\n{self._variables}{body}return 0;\n}}\n"
 
@@ -87,6 +85,10 @@ class Function:
         match node:
             case ast.Pass() | ast.Expr(ast.Constant(str())):
                 return ""
+            case ast.Expr(ast.Call(ast.Name("copy"), [to, source], [])):
+                (a, one), (b, other) = self._passed(to), self._passed(source)
+                if type(one) is type(other) and not isinstance(one, int | array):
+                    return f"fw_copy((int *){a}, (int *){b}, sizeof *{a} / 4);"
             case ast.Expr(call):
                 return f"{number(call)};"
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if len(targets) == len(values):
@@ -238,12 +240,12 @@ class Function:
 
 
 def translated(checked: bool = False) -> str:
-    """The core in C: `fw_Core_tick` and all that it calls. It stands on runtime.c.
+    """The core in C: `fw_Core_step` and all that it calls. It stands on runtime.c.
 
-    The `checked` form is the simulator's, and also stands on its tick.c.
+    The `checked` form is the simulator's, and also stands on its second_core.c.
     """
     memory = layout()
-    waiting, done = [(type(memory.root).tick, memory.root)], {}
+    waiting, done = [(type(memory.root).step, memory.root)], {}
     for function, owner in waiting:
         if function not in done:
             done[function] = Function(function, owner, memory, checked)

@@ -22,7 +22,7 @@ class Bench:
     With `image`, a MicroPython .uf2 file, it runs on the chip engine.
     """
 
-    _compiled = False  # a test runs the firmware's own Python, where a debugger can follow it
+    _compiled = True
 
     def __init__(
         self,

@@ -143,9 +143,9 @@ class Circuit:
         for name, volts in event.sense.items():
             core.plant.stuck_v[SENSE_INPUTS.index(name)] = volts
         if event.pico in ("adc_overflow", "dma_stop"):
-            core.dma_frozen = True
+            core.loses_samples = True
         if event.pico == "adc_overflow":
-            self._at(now + 40 * US, partial(setattr, core, "dma_frozen", False))
+            self._at(now + 40 * US, partial(setattr, core, "loses_samples", False))
 
         plant = dict(event.plant)
         if "vin_v" in plant:

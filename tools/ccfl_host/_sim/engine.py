@@ -32,7 +32,7 @@ class Engine(Protocol):
 
     @property
     def core(self) -> Any:
-        """A live view of the firmware's core."""
+        """A live view of the firmware's core, or None if none has started since the last reset."""
 
     def timer_us(self) -> int:
         """The chip's timer at the circuit's present time."""

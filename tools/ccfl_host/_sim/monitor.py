@@ -18,8 +18,8 @@ class Monitor:
 
     @property
     def core(self) -> Any:
-        """None while no controller runs. Every reset stops the ticker before memory is reused."""
-        return self._engine.core if self._circuit.core.pio[1].sm[2].enabled else None
+        """None while no controller runs."""
+        return self._engine.core
 
     @property
     def state(self) -> str:

@@ -57,7 +57,7 @@ static void adc_deliver(Core *c, int64_t ps) {
     int64_t landed_ps = a->lands_ps;
     a->lands_ps = NEVER, a->result = a->held;
     if (a->fcs & 1) {
-        if (a->fifo.count < ADC_DEPTH) fifo_put(&a->fifo, a->result); else a->fcs |= ADC_OVER;
+        if (a->fifo.count < ADC_DEPTH && !c->loses_samples) fifo_put(&a->fifo, a->result); else a->fcs |= ADC_OVER;
         dma_serve(c, ADC_REQUEST, landed_ps);
     }
     int channel = FIELD(a->cs, 12, 3), robin = FIELD(a->cs, 16, 5);

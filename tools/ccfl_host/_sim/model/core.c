@@ -212,4 +212,4 @@ void core_init(Core *c, uint64_t seed) {
 }
 
 #include "open_loop.c"
-#include "tick.c"
+#include "second_core.c"

@@ -5,8 +5,6 @@
 #define REGIONS 16
 #define WAVES 4
 #define LOG_SIZE 16384
-#define TICK_IRQ 0x40          /* the ticker is state machine 6 */
-#define TICK_ENTRY_PS 10000000 /* from the interrupt to the core's first instruction, as on the chip engine */
 
 /* ---- What a run records ---- */
 
@@ -121,7 +119,7 @@ typedef struct {
     Pio pio[2];
     Dma dma[12];
     uint8_t dma_paced_by[64]; /* the channel that last chose each DREQ */
-    int dma_frozen;
+    int loses_samples;
     Silicon silicon;
     Adc adc;
     Region regions[REGIONS];
@@ -139,14 +137,13 @@ void core_init(Core *c, uint64_t seed);
 void core_reset_chip(Core *c);
 int core_run(Core *c, int64_t until_ps, int stop_on_irq);
 void core_settle(Core *c);
-int64_t core_access_ps(uint32_t address);
+int64_t core_access_ps(const Core *c, int64_t ps, uint32_t address);
 typedef struct {
     int checked;       /* for overflow */
     const char *place; /* of a result that has overflowed, as file:line:function */
     int64_t result;
-    int64_t busy_ps;   /* what the ticks of the last call took */
-} Ticks;
-int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps, Ticks *ticks);
+} Steps;
+void core_steps(Core *c, void *memory, int64_t until_ps, int heard, Steps *steps);
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address);
 void core_write(Core *c, int64_t at_ps, uint32_t address, uint32_t value);
 uint32_t core_irqs(Core *c, int block);

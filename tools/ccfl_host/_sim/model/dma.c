@@ -31,7 +31,7 @@ static Dma *paced_by(Core *c, int request) {
 /* How many transfers a channel believes that its peripheral has words or room for */
 static int credits(const Core *c, const Dma *d) {
     int request = request_of(d);
-    if (request == ADC_REQUEST) return c->adc.fcs & 8 && !c->dma_frozen ? c->adc.fifo.count + d->surplus : 0;
+    if (request == ADC_REQUEST) return c->adc.fcs & 8 ? c->adc.fifo.count + d->surplus : 0;
     if (request >= 16) return request == DMA_ALWAYS;
     const Machine *m = &c->pio[request / 8].sm[request & 3];
     return (request & 4 ? m->rx.count : tx_depth(m) - m->tx.count) + d->surplus;

@@ -57,13 +57,12 @@ class Cost:
             self.owed[0] = max(self.owed[0], self._unseen + 1)
 
     def settle(self) -> None:
-        """What the core takes of the processor meanwhile does not count toward the work."""
         cpu, owed, spend = self._cpu, self.owed, self.spend
         if owed[0] and spend and self.counting:
-            end_ps = cpu.now_ps - cpu.ticks_ps + owed[0] * self.unit_ps
+            end_ps = cpu.now_ps + owed[0] * self.unit_ps
             self.spend, owed[0] = None, 0
             try:
-                while (left_ps := end_ps + cpu.ticks_ps - cpu.now_ps) > 0:
+                while (left_ps := end_ps - cpu.now_ps) > 0:
                     spend(left_ps)
             finally:
                 self.spend = spend

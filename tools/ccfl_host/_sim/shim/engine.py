@@ -62,7 +62,9 @@ class HostEngine:
         return self.cpu.core
 
     def timer_us(self) -> int:
-        return self.cpu.now_ps // US + self.cpu.timer_offset_us
+        return (
+            max(self.cpu.now_ps, int(self.cpu.circuit.core.now_ps)) // US + self.cpu.timer_offset_us
+        )
 
     def type(self, command: Command) -> None:
         self._commands.append(command)
@@ -80,8 +82,9 @@ class HostEngine:
         cpu = self.cpu
         if what == "reset":
             self._reset(hard=True)
-        elif what in ("hang", "python_hangs"):  # alike, while the core runs in an interrupt
+        elif what in ("hang", "python_hangs"):
             cpu.masked_until_ps, cpu.hung = NEVER, True
+            cpu.second_core = None if what == "hang" else cpu.second_core
         elif cpu.masked_until_ps == NEVER:
             return  # a hung Pico hears nothing over USB
         elif what == "soft_reset":
@@ -166,6 +169,7 @@ class HostEngine:
         self.close()
         cpu = self.cpu
         cpu.circuit.run(cpu.now_ps)
+        cpu.core = cpu.second_core = None
         self.rp2.soft_reset()
         cpu.alarms.clear()
         if hard:

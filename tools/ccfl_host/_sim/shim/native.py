@@ -14,45 +14,46 @@ from .importer import Importer
 from .processor import Processor
 from .view import tasks_view
 
-_ENTRY_PS = lib.TICK_ENTRY_PS
-
 
 def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespace:
-    circuit = cpu.circuit
+    circuit = cpu.circuit.core
+    core: Any = None
     memory: Any = None
-    ticks = ffi.new("Ticks *", {"checked": importer.guarded})
+    steps = ffi.new("Steps *", {"checked": importer.guarded})
 
     def new_core() -> Any:
-        nonlocal memory
+        nonlocal core, memory
         if compiled:
-            cpu.core = core_type()()
-            memory = ffi.from_buffer(cpu.core)
+            core = core_type()()
+            memory = ffi.from_buffer(core)
             for offset, word in layout().first_values:
-                ctypes.c_int32.from_buffer(cpu.core, offset).value = word
+                ctypes.c_int32.from_buffer(core, offset).value = word
         else:
-            cpu.core = importer.load("ccfl._core.core").Core()
-        return tasks_view(cpu.core, cpu.cost)
+            core = importer.load("ccfl._core.core").Core()
+        return tasks_view(core, cpu.cost)
 
-    def compiled_tick(_machine: object) -> None:
-        cpu.cost.counting = True
-        cpu.now_ps = lib.core_ticks(circuit.core, memory, cpu.now_ps, cpu.ticks_until_ps, ticks)
-        cpu.ticks_ps += ticks.busy_ps
-        if ticks.place:
-            place, ticks.place = ffi.string(ticks.place).decode(), ffi.NULL
-            overflow.raise_at(place, ticks.result)
+    def compiled_steps(until_ps: int, heard: bool) -> None:
+        lib.core_steps(circuit, memory, until_ps, heard, steps)
+        if steps.place:
+            place, steps.place = ffi.string(steps.place).decode(), ffi.NULL
+            overflow.raise_at(place, steps.result)
 
-    def python_tick(_machine: object) -> None:
-        began_ps = cpu.now_ps
-        cpu.now_ps += _ENTRY_PS
-        cpu.in_tick = cpu.cost.counting = True
+    def python_steps(until_ps: int, heard: bool) -> None:
+        cpu.in_core = True
         try:
-            cpu.core.tick()
+            while circuit.now_ps < until_ps and not (heard and cpu.is_interrupted()):
+                core.step()
         finally:
-            cpu.in_tick = False
-            cpu.ticks_ps += cpu.now_ps - began_ps
+            cpu.in_core = False
+
+    def launch() -> None:
+        cpu.cost.settle()
+        cpu.circuit.run(cpu.now_ps)
+        cpu.core, cpu.second_core = core, compiled_steps if compiled else python_steps
+        cpu.cost.counting = True
 
     return SimpleNamespace(
         new_core=new_core,
+        launch=launch,
         address_of=lambda ring: cpu.address_of(ring, aligned=True),
-        tick=compiled_tick if compiled else python_tick,
     )

@@ -1,7 +1,7 @@
 """The processor as the shim has it: a clock, a bus, interrupts and MicroPython's scheduler.
 
-In the core, only register accesses take time, so that they land about as late in a tick as they do
-on the chip engine. cost.py has the time of the firmware's bytecode.
+The second processor core runs whole steps, and takes the circuit with it. So both are ahead of the
+first core by up to one step. cost.py has the time of the firmware's bytecode.
 """
 
 from collections.abc import Callable
@@ -37,9 +37,10 @@ class Processor:
         self.circuit = circuit
         self._report = report
         self.now_ps = 0
-        self.in_tick = False
-        self.ticks_until_ps = 0  # so long the compiled core may serve its interrupt by itself
-        self.core: Any = None  # the firmware's
+        self.core: Any = None  # the firmware's, from its launch until a reset
+        # Steps it until a time, or until an interrupt if that is heard
+        self.second_core: Callable[[int, bool], None] | None = None
+        self.in_core = False
         self.scratch = [0] * 8
         self.hz = 125_000_000
         self.masked_until_ps = 0
@@ -47,7 +48,6 @@ class Processor:
         self.handlers: dict[int, Callable[[], object]] = {}  # by state machine
         self.alarms: list[Alarm] = []
         self.hung = False  # Python has stopped for good
-        self.ticks_ps = 0  # all the time that the core has taken from Python
         self.skipped_ms = 0  # by which `ticks_ms()` has been moved on
         self.cost, self.scheduler = Cost(self, seed), Scheduler(self, report)
         self._buffers: list[tuple[int, Any, Any]] = []
@@ -85,28 +85,32 @@ class Processor:
         return address
 
     def read(self, address: int) -> int:
-        if not self.in_tick:
-            self.cost.settle()
+        ps = self._access_ps(address)
         if _SCRATCH <= address < _SCRATCH + 32:
             return self.scratch[(address - _SCRATCH) // 4]
-        self.now_ps += self.in_tick and lib.core_access_ps(address)
-        return self.circuit.read(self.now_ps, address)
+        return self.circuit.read(ps, address)
 
     def write(self, address: int, value: int) -> None:
-        if not self.in_tick:
-            self.cost.settle()
+        ps = self._access_ps(address)
         if _SCRATCH <= address < _SCRATCH + 32:
             self.scratch[(address - _SCRATCH) // 4] = value & 0xFFFFFFFF
         else:
-            self.now_ps += self.in_tick and lib.core_access_ps(address)
-            self.circuit.write(self.now_ps, address, value & 0xFFFFFFFF)
+            self.circuit.write(ps, address, value & 0xFFFFFFFF)
+
+    def _access_ps(self, address: int) -> int:
+        if self.in_core:
+            return int(lib.core_access_ps(self.circuit.core, self.circuit.core.now_ps, address))
+        self.cost.settle()
+        return self.now_ps
 
     # ---- Time ----
 
     def next_step_ps(self) -> int:
-        """The core does not step before this time, unless a register is written."""
-        ps: int = lib.core_next_irq_ps(self.circuit.core)
-        return ps
+        """The core does not step before this time."""
+        return int(self.circuit.core.now_ps) if self.second_core else NEVER
+
+    def is_interrupted(self) -> bool:
+        return bool(lib.core_irqs(self.circuit.core, 0) or lib.core_irqs(self.circuit.core, 1))
 
     def skip(self, ms: int) -> None:
         """Move the clocks on as if this long had passed, but for the one that counts microseconds.
@@ -119,7 +123,7 @@ class Processor:
                 alarm.due_ps = max(self.now_ps, alarm.due_ps - ms * MS)
 
     def advance(self, until_ps: int) -> None:
-        """Let time pass, with its interrupts and callbacks. A tick may carry it a little further.
+        """Let time pass, with its interrupts and callbacks.
 
         It returns early when a callback ends, since the main program then gets a turn.
         """
@@ -132,10 +136,8 @@ class Processor:
 
     def serve_interrupts(self, until_ps: int) -> None:
         """Let time pass up to the next interrupt, if one comes before this time, and serve it."""
-        circuit = self.circuit
         if self.now_ps < self.masked_until_ps:
-            self.now_ps = min(until_ps, self.masked_until_ps)
-            circuit.run(self.now_ps)
+            self._pass_time(min(until_ps, self.masked_until_ps), heard=False)
             return
         due_ps = NEVER
         for alarm in self.alarms:
@@ -143,16 +145,29 @@ class Processor:
                 due_ps = alarm.due_ps
         if due_ps < until_ps:
             until_ps = max(due_ps, self.now_ps)
-        interrupted = circuit.run(until_ps, stop_on_irq=True)
-        self.now_ps = max(self.now_ps, circuit.core.now_ps)
-        if interrupted:
-            self._interrupt(until_ps)
+        if self._pass_time(until_ps, heard=True):
+            self._interrupt()
         if self.now_ps >= due_ps:
             self._ring()
 
-    def _interrupt(self, free_until_ps: int) -> None:
+    def _pass_time(self, until_ps: int, heard: bool) -> bool:
+        """Returns whether an interrupt has come, and ended that early."""
+        circuit = self.circuit
+        if not self.second_core:
+            interrupted = circuit.run(until_ps, stop_on_irq=heard)
+        else:
+            try:
+                if circuit.core.now_ps < until_ps:
+                    self.second_core(until_ps, heard)
+            except Exception as error:  # such as an overflow, which the chip would not notice
+                self.second_core = None
+                self._report(error)
+            interrupted = heard and self.is_interrupted()
+        self.now_ps = max(self.now_ps, min(until_ps, circuit.core.now_ps))
+        return interrupted
+
+    def _interrupt(self) -> None:
         flags = lib.core_take_irqs(self.circuit.core, self.now_ps)
-        self.ticks_until_ps = free_until_ps if flags == lib.TICK_IRQ else 0
         for number, handler in list(self.handlers.items()):
             if flags >> number & 1:
                 try:
