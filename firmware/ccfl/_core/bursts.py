@@ -47,7 +47,7 @@ class Bursts:
         self.age = 0  # of the burst, at its middle
         self.driven = self.glowing = self.steady = 0  # the second includes the afterglow
         self.burned = 0  # every lamp has been seen to burn in this burst
-        self._starts = self._beats = self._planned = self._dropped = 0
+        self._starts = self._beats = self._on_the_beat = self._planned = self._dropped = 0
         self._owed_pc = self._highest_ua = self._unbroken = 0
         self._form = 4550  # a sine wave's
 
@@ -67,6 +67,7 @@ class Bursts:
     def locate(self) -> None:
         modulator, half_step = self._modulator, self._sampler.step_us * US >> 1
         self.began, self._starts = modulator.starts != self._starts, modulator.starts
+        self._on_the_beat, self._beats = modulator.beats != self._beats, modulator.beats
         self.age = modulator.age - modulator.queued - half_step
         self.glowing = modulator.flowing and 0 < self.age < modulator.length + _AFTERGLOW
         self.driven = self.glowing and self.age < modulator.length
@@ -88,8 +89,7 @@ class Bursts:
         elif self.steady and dark:
             modulator.plan(FOREVER, FOREVER)
             self.searching, self.steady, self._planned, self._dropped = 1, 0, 0, self.burned
-        if modulator.beats != self._beats:
-            self._beats = modulator.beats
+        if self._on_the_beat:
             self._lock()
             if not (self.began or self.searching) and modulator.length > modulator.age:
                 self._unbroken, self._planned, self._owed_pc = 1, 0, self._command.charge_pc

@@ -12,9 +12,9 @@ from .regulator import Regulator
 from .sampler import Sampler
 from .supply import Supply
 
-_SHORT_KOHM = 6  # three times the datasheets' short, and far under any tank's own impedance
-_SHORT_NOISE = 30  # counts of OV_SNS
-_FLOWING_UA = 700
+_SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
+_SHORT_NOISE = 12  # counts of OV_SNS
+_FLOWING_UA = 2000  # narrow pulses put less through the winding, and make no voltage either
 _SHORT_READINGS, _READINGS = 2, 3  # of one lamp, in a row
 _ARC_TRIPS = 6  # by then the drive has fallen to 40 %, at which no sound tank would trip
 _MOST_TRIPS = 300  # while the ADC waits to meet a spike, which tells the lamp that arcs
@@ -73,7 +73,7 @@ class Protection:
         if not self._bursts.driven:
             return 0
         reason, lamp = self._suspected(), self._lamps.each[self.lamp]
-        lamp.suspicion = lamp.suspicion + 1 if reason else 0
+        lamp.suspicion = lamp.suspicion + 1 if reason else max(0, lamp.suspicion - 1)
         if reason or self.suspect == self.lamp:
             self.suspect = self.lamp if reason else -1
         needed = _SHORT_READINGS if reason == why.SHORT else _READINGS
@@ -100,7 +100,8 @@ class Protection:
         At a steady supply and target, nothing else makes one.
         """
         meter, regulator, lamp = self._meter, self._regulator, self._lamps.each[0]
-        if not meter.v and meter.ua > 4 * _FLOWING_UA:
+        command = self._command
+        if not meter.v and meter.ua > _FLOWING_UA + command.lit_ua:
             return why.SHORT
         if not self._bursts.steady:
             return 0

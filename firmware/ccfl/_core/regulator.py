@@ -76,7 +76,7 @@ class Regulator:
                 self._allowed -= self._allowed >> 6
         if bursts.began:
             self.lit_drive = min(self.run_drive, self.start_drive)
-        if bursts.searching and bursts.age > bursts.rise:
+        if bursts.searching and bursts.age > bursts.rise and bursts.driven:
             self._raise(min(room_v, room_ua))
         elif bursts.driven and not bursts.steady:
             self._trim_start(room_v)
