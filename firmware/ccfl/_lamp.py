@@ -148,12 +148,13 @@ class Lamp:
         modes = _settings.without(board["modes"], changes)
         settings = _settings.merged(chosen, self._modes.settings(modes)) if self._modes else chosen
         _settings.check(settings, board)
+        if self._sequence.state == "run" and self._sequence.tank:
+            self._sequence.tank.check_change(settings, self._settings)
         board["settings"], board["modes"], self._settings = chosen, modes, settings
         self._sequence.settings = settings
         if "burst_hz" in changes:
             self._tuning.changes.pop("burst_divide", None)
         self._tuning.changes.update(changes)
-        self._dimmer.apply(settings)
         self._hardware.wake()
 
     def save(self) -> None:

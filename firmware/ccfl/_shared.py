@@ -43,7 +43,8 @@ REST, STRIKING, RUNNING = range(3)
     ARC,
     DARK,
     LOAD_STEP,
-) = range(1, 13)
+    SURGE,
+) = range(1, 14)
 
 STATES = ("off", "delay", "strike", "run", "fault")
 EVENTS = STATES + ("supply", "pause", "resample", "relight")

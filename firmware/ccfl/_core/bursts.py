@@ -94,7 +94,7 @@ class Bursts:
             if not (self.began or self.searching) and modulator.length > modulator.age:
                 self._unbroken, self._planned, self._owed_pc = 1, 0, self._command.charge_pc
                 end = modulator.age + self._burning_time(current_ua, shortest_us)
-                modulator.plan(modulator.lit_at, end)
+                modulator.plan(modulator.lit_at, min(end, FOREVER))
 
     def _begin(self, current_ua: int, shortest_us: int) -> None:
         if self._planned:

@@ -15,6 +15,7 @@ class Lamp:
     def __init__(self) -> None:
         self.ua = self.real_ua = 0
         self.load_ua = 0  # the same, with what bypasses ISNS, and scaled up at the limit of power
+        self.rms_v = 0
         self.v = 0  # raised if the waveform is peaked
         self.darkness = DARK_READINGS
         self.suspicion = 0  # readings in a row that protection.py finds fault with
@@ -38,12 +39,13 @@ class Lamps:
         self.mean_ua = self.most_ua = self.most_v = 0
         self.dark = 1  # 0 while all burn, or else 1 plus a lamp that does not
         self.bypassed_ua = 0  # real current in the newest winding that ISNS does not show
+        self.bypassed = 0  # and that is beyond doubt
 
     def forget(self) -> None:
         """The drive begins anew."""
         for i in range(self._wiring.lamps):
             lamp = self.each[i]
-            lamp.ua = lamp.real_ua = lamp.load_ua = lamp.v = 0
+            lamp.ua = lamp.real_ua = lamp.load_ua = lamp.v = lamp.rms_v = 0
             lamp.darkness = DARK_READINGS
         self.dark = 1
 
@@ -55,10 +57,14 @@ class Lamps:
         meter, command = self._meter, self._command
         lamp = self.each[self._sampler.lamp]
         lamp.ua, lamp.real_ua = meter.ua, meter.real_ua
-        lamp.v = max(meter.v, meter.peak_v * _CREST >> 8)
+        volts = max(meter.v, meter.peak_v * _CREST >> 8)
+        # While the voltage moves, some of the winding's reactive current looks real.
+        moved = min(abs(meter.v - lamp.rms_v), meter.v) + (meter.v >> 3)
+        lamp.v, lamp.rms_v, doubt_ua = volts, meter.v, meter.winding_ua * moved // (meter.v + 1)
         lamp.darkness = 0 if meter.lit else min(lamp.darkness + 1, DARK_READINGS)
         twin = self.each[self._sampler.lamp ^ self._wiring.twin]
         self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
+        self.bypassed = not meter.lit and self.bypassed_ua > command.lit_ua + doubt_ua
         by_power = meter.real_ua * meter.v // command.most_mw * (command.most_ua >> 3) // 125
         lamp.load_ua = max(meter.ua if meter.lit else max(meter.ua, self.bypassed_ua), by_power)
         self._sum_up()

@@ -19,6 +19,7 @@ FOREVER = 1 << 27  # clocks, like the other times here
 _GATES_TX, _PIO_CODE = 0x5030001C, 0x50300048
 _LEAD = 9 * US  # longer than the core ever takes between two calls of `feed`
 _IDLE = 12 * US
+_OLD = FOREVER >> 2
 SHORTEST_HALF, LONGEST_HALF = 178 << 8, 3125 << 8  # 350 and 20 kHz
 # Pulse width over the half period, in 1/4096, for each 1/32 of the full drive: an arcsine
 _WIDTHS = (
@@ -100,6 +101,8 @@ class Modulator:
     def _beat(self) -> None:
         self.beat_in += self._command.period
         self.beats = self.beats + 1 & 0xFFFF
+        if self.length >= FOREVER and self.age > _OLD:  # unbroken drive must not grow too old
+            self.age, self.lit_at = self.age - (_OLD >> 1), self.lit_at & FOREVER
         if self.age - self.length >= SHORTEST_GAP_US * US >> 1 and self._command.target_ua:
             self.start(0)
 

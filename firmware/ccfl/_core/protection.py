@@ -15,7 +15,9 @@ from .supply import Supply
 _SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
 _SHORT_NOISE = 12  # counts of OV_SNS
 _FLOWING_UA = 2000  # narrow pulses put less through the winding, and make no voltage either
-_SHORT_READINGS, _READINGS = 2, 3  # of one lamp, in a row
+# Readings of one lamp that bear a suspicion out. In the strike they span every phase of the cycle.
+_QUICK_READINGS, _READINGS, _STRIKE_READINGS = 2, 3, 24
+_SURGE_US, _SURGE_MEMORY = 2000, 64  # of too much current; it is forgotten in 64 times as long
 _ARC_TRIPS = 6  # by then the drive has fallen to 40 %, at which no sound tank would trip
 _MOST_TRIPS = 300  # while the ADC waits to meet a spike, which tells the lamp that arcs
 _FORGIVING_US = 1000  # of sound drive, for each trip
@@ -42,6 +44,7 @@ class Protection:
         self.suspect = -1  # a lamp that the multiplexers should stay on
         self.dark_us = self.dark_v = 0  # how long a lamp has been dark, and its highest voltage
         self._trips_us = self._spiked = self._silence_us = self._quiet_mv = self._stepped = 0
+        self._surging = 0
 
     def begin(self) -> None:
         self.dark_us = self.dark_v = self._trips_us = self._spiked = self._stepped = 0
@@ -54,7 +57,7 @@ class Protection:
     def check(self) -> int:
         """Returns a reason to stop, or 0."""
         self.lamp = self._sampler.lamp
-        return self._of_the_controller() or self._of_the_load() or self._of_trips() or self._dark()
+        return self._of_the_controller() or self._of_the_load() or self._of_trips() or self._of_lamps()
 
     def _of_the_controller(self) -> int:
         self._silence_us += self._sampler.step_us
@@ -76,7 +79,8 @@ class Protection:
         lamp.suspicion = lamp.suspicion + 1 if reason else max(0, lamp.suspicion - 1)
         if reason or self.suspect == self.lamp:
             self.suspect = self.lamp if reason else -1
-        needed = _SHORT_READINGS if reason == why.SHORT else _READINGS
+        needed = _QUICK_READINGS if reason == why.SHORT or reason == why.BYPASSED else _READINGS
+        needed = needed if self._command.mode == RUNNING else _STRIKE_READINGS
         return reason if lamp.suspicion >= needed else 0
 
     def _suspected(self) -> int:
@@ -89,8 +93,7 @@ class Protection:
         short_v += _SHORT_NOISE * self._wiring.scales[why.OV_SNS] >> 8
         if meter.winding_ua > _FLOWING_UA + command.lit_ua and meter.v < short_v:
             return why.SHORT
-        # What the winding's reactive current can leave in its real part, through errors of phase
-        if not meter.lit and self._lamps.bypassed_ua > command.lit_ua + meter.winding_ua // 5:
+        if self._lamps.bypassed:
             return why.BYPASSED
         ringing = command.mode == RUNNING and not meter.lit
         return why.OVER_CURRENT if meter.winding_ua > command.stop_winding_ua and not ringing else 0
@@ -133,8 +136,12 @@ class Protection:
         self.lamp = self._spiked - 1 if self._spiked and trip == why.ARC else self.lamp
         return trip
 
-    def _dark(self) -> int:
-        lamps = self._lamps
+    def _of_lamps(self) -> int:
+        lamps, step_us = self._lamps, self._sampler.step_us
+        surging = self._bursts.driven and lamps.most_ua > self._command.surge_ua
+        self._surging = max(0, self._surging + (_SURGE_MEMORY * step_us if surging else -step_us))
+        if self._surging > _SURGE_MEMORY * _SURGE_US:
+            return why.SURGE
         if not lamps.dark or self._command.mode != RUNNING:
             self.dark_us = self.dark_v = 0
         elif self._bursts.driven:

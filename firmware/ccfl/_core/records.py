@@ -33,6 +33,7 @@ class Command:
         self.half = 0
         self.start_drive = self.run_drive = 0  # to begin with: for a dark lamp, and for a lit one
         self.most_drive = 0
+        self.loop_shift = 0  # by which the current loop's gain is lowered
         self.dead_laps = 0
         self.widest = 0  # the longest pulse, as a share of the half period
         # The light
@@ -44,7 +45,7 @@ class Command:
         # The limits
         self.lit_ua = 0  # less than this, in phase with the voltage, could be noise
         self.most_v = self.most_ua = self.most_mw = self.most_winding_ua = 0  # regulated
-        self.trip_peak_v = self.arc_peak_v = self.stop_winding_ua = 0
+        self.trip_peak_v = self.arc_peak_v = self.stop_winding_ua = self.surge_ua = 0
         self.burning_v = 0  # with shared sensing: above this, some lamp is dark
         self.dark_us = 0  # of drive, for which a running lamp may stay dark
         self.proof_peak_v = 0  # if not 0: prove the comparator at this level

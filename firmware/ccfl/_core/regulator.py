@@ -19,8 +19,8 @@ _STRIKE_GROWTH = ONE * 3 // 100
 _SEARCH_GROWTH = ONE * 8 // 100
 _RETREAT = ONE // 8
 _LOOP_GAIN = ONE // 8
-_LEAST_WEIGHT = ONE // 6  # of that gain
-_DAMPING = ONE // 32
+_LEAST_WEIGHT = ONE // 10  # of that gain
+_DAMPING = ONE // 14
 _AFTER_TRIP = ONE * 85 // 100  # of the start drive
 _HARMLESS = 9  # a shift: 1/512 of the supply makes under 500 V, even at a Q of 100
 _SLOW_LIGHTING, _QUICK_LIGHTING = 230 * US, 140 * US  # between them, the start drive is right
@@ -121,7 +121,7 @@ class Regulator:
         factor = ONE - headroom(max(0, meter.real_winding_ua), meter.winding_ua + 1)
         weight = clamp(factor * factor >> 12, _LEAST_WEIGHT, ONE)
         gain = 2 * scaled(_LOOP_GAIN, weight) // (self._wiring.lamps + 1 + self._wiring.shared)
-        self.run_drive = self._changed(self.run_drive, min(error, ONE // 2) * gain >> 8)
+        self.run_drive = self._changed(self.run_drive, min(error, ONE // 2) * gain >> 8 + self._command.loop_shift)
 
         self.limit = NO_LIMIT if error == own else LAMP_LIMIT if error == room_ua else MOST_V
         if self.run_drive + (self.run_drive >> 6) > self._ceiling():

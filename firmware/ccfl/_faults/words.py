@@ -80,6 +80,10 @@ WARNINGS = {
         "Lamp %d conducts better one way than the other. One of its electrodes is worn out: "
         "replace the lamp."
     ),
+    "unwatched_lamps": (
+        "Shared sensing cannot see a lead that is grounded or shorted while the lamps start, and "
+        "the sound lamps would then run too bright. Check the leads before you switch it on."
+    ),
     "enable_chopped": (
         "The enable pin is being switched on and off quickly, and each time the strike begins "
         "anew. "

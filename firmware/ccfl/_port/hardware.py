@@ -78,7 +78,9 @@ class Hardware:
         rp2.StateMachine(_WAKER_ID).irq(callback)
 
     def wake(self) -> None:
+        """Unless the caller is itself a callback, the tasks have run by the time this returns."""
         mem32[_PIO1 + 0x34] = 1
+        time.sleep_us(10)
 
     def revive(self) -> None:
         """Start the core again, if other code has taken the second processor core from it."""

@@ -18,6 +18,7 @@ _CODES = {
     why.OVER_CURRENT: "over_current",
     why.ARC: "over_voltage",
     why.DARK: "open_lamp",
+    why.SURGE: "unstable",
     why.LOAD_STEP: "short_lamp",
 }
 _LEAST_BALLAST_PF = 8  # twice what strays past a lamp, and half of any ballast capacitor

@@ -21,6 +21,7 @@ _UNSTEADY_MS = 200  # in all, to latch. Steady running takes a quarter of its ow
 _RESTRIKE_MS = 60  # what a new strike counts for
 _BACK_OFF_MS = 30  # from here on, each unsteady check raises the least current
 _RAISE = 1.2
+_MOST_SHIFT = 3  # of the loop's gain: with less gain it could not follow the supply
 _BROWN_OUT = 0.93  # of the supply at which the lamps struck
 _OPEN_RISE = 1.3  # times its running voltage: what lights a sound lamp that is still warm
 _SLOW_MS = 40  # the rest of the checks can wait for this long
@@ -36,6 +37,7 @@ class Health:
     def __init__(self, control: Control, dimmer: "Dimmer", journal: "Journal") -> None:
         self._control, self._dimmer, self._journal = control, dimmer, journal
         self._unsteady_ms = self._slow_ms = self._judged_ms = self._rippled = self._lamp = 0
+        self._shift = 0
         self._readings = self._errors = self._relights = 0
         self._struck_v = self._lamp_v = 0.0
         self._leans = [0.0] * len(control.each)
@@ -47,6 +49,7 @@ class Health:
         self._struck_v, self._lamp_v = control.supply_v(), control.lamps.most_v
         self._readings, self._errors = regulator.readings, regulator.errors
         self._relights = control.bursts.relights
+        control.change(loop_shift=self._shift)
 
     def blames_supply(self, timed_out: bool) -> bool:
         """Whether a dark lamp got all the drive there is, and too little voltage even so."""
@@ -97,6 +100,8 @@ class Health:
         before_ms, self._unsteady_ms = self._unsteady_ms, self._unsteady_ms + ms
         if self._unsteady_ms > _UNSTEADY_MS:
             raise Fault("unstable", lamp)
+        self._shift = min(self._shift + (before_ms > 0), _MOST_SHIFT)
+        self._control.change(loop_shift=self._shift)
         if before_ms > _BACK_OFF_MS:
             self._dimmer.restrict(least_ma=_RAISE * self._control.regulator.target_ua / 1000)
 

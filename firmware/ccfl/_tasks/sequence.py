@@ -82,7 +82,7 @@ class Sequence:
                     control.rest(_BUSY_POLL_MS)
                 stop = 0
             if stop:
-                self._stopped(stop)
+                self._stopped(stop, elapsed_ms if self.state == "strike" else 0)
             else:
                 _STEPS[self.state](self, elapsed_ms)
         except Fault as fault:
@@ -172,6 +172,7 @@ class Sequence:
             self._count_overrun()
         weak = control.supply.locked_out or control.supply_v() < self.needed_v
         self._wait_ms = max(0, self._wait_ms - elapsed_ms)
+        self._struck_ms += elapsed_ms if self._riding else 0
         if weak or not control.core.sampler.sound or not self._dimmer.orders["target_ua"]:
             self._wait_ms = max(self._wait_ms, _ZEROING_MS)
         if self._wait_ms:
@@ -191,7 +192,7 @@ class Sequence:
         control = self._control
         assert self.tank and self._strike
         # The time that a survey of the tank takes is not held against the lamp.
-        self._struck_ms += 0 if self.tank.surveying else elapsed_ms
+        self._struck_ms += 0 if self.tank.surveying and not self._riding else elapsed_ms
         control.change(timeout_us=1000 * max(0, min(_STRIKE_TIMEOUT_MS, self._left_ms())))
         try:
             next(self._strike)
@@ -242,7 +243,7 @@ class Sequence:
         if self._overruns > _MOST_OVERRUNS:
             raise Fault("sensor", 0)
 
-    def _stopped(self, stop: int) -> None:
+    def _stopped(self, stop: int, elapsed_ms: int) -> None:
         """The core has stopped the bridge. Go on after a rest, or latch."""
         control, lamp = self._control, self._control.core.stop_lamp
         assert self.tank
@@ -250,10 +251,9 @@ class Sequence:
             self._count_overrun()
             return self._wait(0, "resample")
         if stop == why.LOCKOUT:
-            self._struck_ms = 0
+            self._struck_ms, self._riding = 0, False
             return self._wait(0, "supply")
-        if self.state == "strike":
-            self._struck_ms = max(self._struck_ms, self.age_ms)
+        self._struck_ms += elapsed_ms
         timed_out = stop == why.COMMAND_TIMEOUT and self.state == "strike"
         timed_out = timed_out and self._left_ms() <= 2 * STRIKE_POLL_MS
         if (timed_out or stop == why.DARK) and self._health.blames_supply(timed_out):
@@ -266,7 +266,8 @@ class Sequence:
         if code != "open_lamp" or not self.settings["ride_through_ms"]:
             raise Fault(code, lamp)
         self._health.note_restrike(lamp)
-        self._riding, self._struck_ms = True, _ZEROING_MS + len(control.each) + 4 * STRIKE_POLL_MS
+        dark_us = time.ticks_diff(time.ticks_us(), control.core.stopped_us)
+        self._riding, self._struck_ms = True, (dark_us + control.command["dark_us"]) // 1000
         self._wait(0)
 
 

@@ -30,6 +30,7 @@ _LEAST_LIGHTING = 1.5
 _UNDER_LIMIT = 0.965  # of `max_lamp_ma` and `max_lamp_w`, which leaves room for the noise
 _SURGE = 1.4  # times the full current: the most for any one lamp in run
 _PROVING, _PROVING_AT_FULL_WIDTH = 0.8, 0.45  # of the full current
+_WHILE_LIT = "%s = %r: must be at least %.4g while the lamp is lit, or it would go out"
 
 
 class Tank:
@@ -55,6 +56,7 @@ class Tank:
         control.change(
             trip_peak_v=int(level_v),
             most_ua=int(1000 * most_ma),
+            surge_ua=int(1000 * settings["max_lamp_ma"]),
             lit_ua=int(1000 * _UNKNOWN_LIT_MA),
             target_ua=int(1000 * _PROBE_MA),
         )
@@ -97,6 +99,7 @@ class Tank:
         return False
 
     def end_proof(self) -> None:
+        self._journal.warn("unwatched_lamps", 0 if self._control.shared else None)
         proved = self._control.brake.proofs == _PROVED
         if not proved:
             self._control.change(proof_peak_v=0)
@@ -141,6 +144,18 @@ class Tank:
         """Whether the supply has moved since the limits were worked out from it."""
         return bool(self.model) and abs(self._control.supply_v() / self._limited_v - 1) > 0.05
 
+    def check_change(self, settings: "dict[str, Any]", old: "dict[str, Any]") -> None:
+        """Raise ValueError if the burning lamps would go out under these settings."""
+        control = self._control
+        least_v = _LEAST_LIGHTING * self._lamp_v
+        drive = max(control.regulator.start_drive, control.regulator.run_drive)
+        width = math.asin(min(1, drive / control.supply.full_drive)) / math.pi
+        charged_v = self._charged_v(min(settings["min_ma"], settings["lamp_ma"]))
+        least_peak_v = _LATE * ((_TRIP * least_v) ** 2 + charged_v**2) ** 0.5
+        for name, least in (("open_lamp_v", least_v), ("max_peak_v", least_peak_v), ("max_duty", width)):
+            if settings[name] < min(least, old[name]):
+                raise ValueError(_WHILE_LIT % (name, settings[name], min(least, old[name])))
+
     def limit_run(self, settings: "dict[str, Any]") -> None:
         """The lower the comparator stands, the less an opening lamp can ring the tank up."""
         control, dimmer = self._control, self._dimmer
@@ -163,6 +178,7 @@ class Tank:
             most_drive=min(most_drive, 1 << 20),
             trip_peak_v=int(level_v),
             most_v=int(level_v / _TRIP),
+            surge_ua=int(1500 * dimmer.full_ma),
             most_ua=int(1000 * min(self._most_ma(settings), _SURGE * dimmer.full_ma)),
         )
 
