@@ -115,12 +115,15 @@ def tour(bench):
         bench.event(**event)
         bench.run(ms)
 
-    def restart():
-        then(1, pins={"enable": 0}, fault="none", sense={"isns": "ok"})
-        then(1, pins={"enable": 3.3})
-        while bench.state != "run":
-            bench.run(5)
+    def until(state, **event):
+        bench.event(**event)
+        while bench.state != state:
+            bench.run(1)
             assert bench.now_ms < 3000, (bench.faults, events(bench))
+
+    def restart():
+        until("off", pins={"enable": 0}, fault="none", sense={"isns": "ok"})
+        until("run", pins={"enable": 3.3})
         bench.run(10)
 
     restart()
@@ -134,7 +137,7 @@ def tour(bench):
     then(5, pico="adc_overflow")
     for fault in ("short", "low_to_ground", "arc"):
         restart()
-        then(4, fault=fault)
+        until("fault", fault=fault)
     restart()
     then(2, sense={"isns": "rail"})
     assert set(events(bench)) >= {*shared.STATES, "resample"}

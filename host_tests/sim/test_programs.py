@@ -41,7 +41,7 @@ def press(bench, ms):
 
 def test_the_example_steps_the_brightness_shows_a_fault_and_clears_it(boot):
     bench = boot(EXAMPLE)
-    bench.run(250)
+    bench.run(300)  # it looks every 200 ms, and the strike holds up its first look
     assert (bench.mean_ma(20), led(bench)) == (pytest.approx(6, rel=0.03), 1)
     for ma in (3, 0.6):
         press(bench, 160)

@@ -57,9 +57,11 @@ def test_a_product_of_the_core_that_would_wrap_is_caught(ccfl_bench):
 
 def test_a_command_may_outlast_the_benchs_turn(ccfl_bench):
     bench = ccfl_bench()
+    bench.run(3)
+    bench.event(pico="soft_reset")  # or the controller's tasks would hold the command up
     bench.event(repl="import time; print('a'); time.sleep_ms(30); print('b')")
     bench.run(20)
     assert bench._session.commands[0].output == "a\n"
     assert bench.repl("3") == "3\n"
     assert bench._session.commands[0].output == "a\nb\n"
-    assert bench.now_ms == pytest.approx(32.5, abs=1)
+    assert bench.now_ms == pytest.approx(33, abs=1)

@@ -1,7 +1,5 @@
 """Tasks that die, are interrupted or are kept from running. These need the bench."""
 
-from contextlib import suppress
-
 import pytest
 from ccfl_host._sim.circuit import MS
 from instruments import at_rest, codes, last_pulse_us, lit
@@ -22,7 +20,7 @@ def fail_once(bench, method, error):
 
 
 def reached(bench, state):
-    bench.run(12 if state == "strike" else 110)
+    bench.run(20 if state == "strike" else 110)
     assert bench.state == state
     return bench
 
@@ -55,8 +53,7 @@ def test_an_exception_latches_stalled_until_an_enable_cycle(ccfl_bench, state, m
 def test_after_ctrl_c_within_a_task_the_lamp_goes_on(ccfl_bench, state, method):
     bench = reached(ccfl_bench(), state)
     has_failed = fail_once(bench, method, KeyboardInterrupt())
-    with suppress(KeyboardInterrupt):  # MicroPython would print it, and go on
-        bench.run(20)
+    bench.run(20)
     assert lit(bench, ms=150).mean_ma(10) == pytest.approx(6, rel=0.02)
     assert has_failed() and codes(bench) == []
 
@@ -68,11 +65,14 @@ def test_a_scheduler_that_stays_blocked_stops_the_bridge_and_latches_stalled(
     bench = ccfl_bench()
     bench.run(0.1)
     bench._session.engine.importer.load("ccfl._tasks.sequence")._RUN_LEASE_MS = 200  # of 5 s
-    reached(bench, state)
+    orders = reached(bench, state)._session.engine.core.orders
+    heartbeat = orders.heartbeat
+    while orders.heartbeat == heartbeat:  # the lease counts from its last renewal
+        bench.run(0.1)
     began_ms = bench.now_ms
     block(bench, lease_ms + 50)
     bench.run(lease_ms + 40)
-    assert last_pulse_us(bench, began_ms) / 1000 == pytest.approx(lease_ms - 5, abs=6)
+    assert last_pulse_us(bench, began_ms) / 1000 == pytest.approx(lease_ms, abs=1)
     assert at_rest(bench) and codes(bench) == []
     assert bench.cycles().lamp1_peak_v.max() < 1.2 * 2**0.5 * 1393
     bench.run(30)

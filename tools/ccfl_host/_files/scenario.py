@@ -28,13 +28,15 @@ from .typed import hint
 
 LONGEST_MS = 600_000
 INTERPRETER_EVENTS = ("gc", "ctrl_c", "flash_write", "hang", "soft_reset", "reset")
-_ADC_EVENTS = ("adc_overflow", "dma_stop")
-_ACTIONS = ("fault", "plant", "pins", "sense", "gpio", "repl", "pico")
+ADC_EVENTS = ("adc_overflow", "dma_stop")
+_PICO_EVENTS = (*INTERPRETER_EVENTS, "python_hangs", *ADC_EVENTS)
+_MOST_DAYS = 3650
+_ACTIONS = ("fault", "plant", "pins", "sense", "gpio", "repl", "pico", "uptime_days")
 LAYOUT: toml.Layout = {
     "": ("format", "board", "duration_ms", "seed", "settings", "plant", "pins", "event", "expect"),
     "settings": (*rules.NUMBERS, *rules.CHOICES),
     "plant": PLANT,
-    "[event]": ("at_ms", "fault", "repl", "pico", "ramp_us"),
+    "[event]": ("at_ms", "fault", "repl", "pico", "uptime_days", "ramp_us"),
     "expect": ("state", "faults", "repl_ok"),
 }
 
@@ -52,6 +54,7 @@ class Event:
     repl: str | None = None
     pico: str | None = None
     gpio: dict[int, str] = field(default_factory=dict)
+    uptime_days: float = 0
 
 
 @dataclass(frozen=True)
@@ -107,7 +110,8 @@ def event(table: Table, board: Board, last_ms: float) -> Event:
         sense=sense_faults(table.table("sense")),
         gpio={int(name[2:]): gpio.choice(name, LEVELS) for name in gpio},
         repl=table.text("repl") if "repl" in table else None,
-        pico=table.choice("pico", INTERPRETER_EVENTS + _ADC_EVENTS) if "pico" in table else None,
+        pico=table.choice("pico", _PICO_EVENTS) if "pico" in table else None,
+        uptime_days=table.number("uptime_days", 0, _MOST_DAYS, 0),
     )
 
 

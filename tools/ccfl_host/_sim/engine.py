@@ -45,6 +45,9 @@ class Engine(Protocol):
     def disturb(self, what: str) -> None:
         """One of the scenario format's interpreter events."""
 
+    def skip(self, ms: int) -> None:
+        """Move the clocks on, as if the Pico had stayed in its state for this long."""
+
     def power(self, on: bool) -> None: ...
 
     def close(self) -> None: ...

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files.scenario import INTERPRETER_EVENTS, Event, Setup
+from .._files.scenario import ADC_EVENTS, Event, Setup
 from . import free_pins
 from .circuit import MS, Circuit
 from .engine import Command, Engine
@@ -22,6 +22,7 @@ _PER_LAMP = ("ma", "v", "peak_ma", "peak_v", "light")
 EDGE = np.dtype([("ps", "i8"), ("gates", "i8")])
 POINT = np.dtype([(name, "f8") for name in ("t_us", "ma", "v", "winding_ma", "gates")])
 
+_DAY_MS = 86_400_000
 STRIDE_PS = 4 * MS  # short enough for the core's logs and the firmware's event ring
 
 
@@ -63,7 +64,7 @@ class Session:
 
             self.engine = ChipEngine(self.circuit, image)
         else:
-            self.engine = HostEngine(self.circuit, compiled, check_overflow)
+            self.engine = HostEngine(self.circuit, setup.seed, compiled, check_overflow)
         self.monitor = Monitor(self.engine, self.circuit)
         self.commands: list[Command] = []
         self.now_ps = 0
@@ -119,10 +120,12 @@ class Session:
             event = heapq.heappop(self._agenda)[2]
             for pin, level in event.gpio.items():
                 free_pins.drive(self.circuit, pin, level)
+            if event.uptime_days:
+                self.engine.skip(round(event.uptime_days * _DAY_MS))
             if event.repl is not None:
                 self.commands.append(Command(event.repl, event.at_ms))
                 self.engine.type(self.commands[-1])
-            if event.pico in INTERPRETER_EVENTS:
+            if event.pico and event.pico not in ADC_EVENTS:
                 self.engine.disturb(event.pico)
 
     def _drain(self) -> None:

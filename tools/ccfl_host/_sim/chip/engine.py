@@ -8,10 +8,13 @@ from ..._errors import InputError
 from ..._pico.build import pico_files
 from ..circuit import MS, Circuit
 from ..engine import Command
+from . import uptime
 from .chip import RAM, Chip
 from .repl import Repl
 
 _LONGEST_BOOT_MS = 5000
+_HANDLER_US = 1000  # longer than any takes
+_HANG = "import machine\n_ = machine.disable_irq()\nwhile True: pass"
 
 # The emulator's flash takes no time, so a write is played by masking interrupts for as long.
 _DISTURBANCES = {
@@ -20,7 +23,8 @@ _DISTURBANCES = {
         "import machine, time\n_ = machine.disable_irq(), time.ticks_us()\n"
         "while time.ticks_diff(time.ticks_us(), _[1]) < 45000: pass\n_ = machine.enable_irq(_[0])"
     ),
-    "hang": "import machine\n_ = machine.disable_irq()\nwhile True: pass",
+    "hang": _HANG,
+    "python_hangs": _HANG,  # the same, while the second processor core has nothing to do
     "reset": "import machine\nmachine.reset()",
 }
 
@@ -53,6 +57,14 @@ class ChipEngine(Chip[Repl]):
 
     def type(self, command: Command) -> None:
         self.port.type(command)
+
+    def skip(self, ms: int) -> None:
+        """Not within an interrupt, whose handler may hold the old time."""
+        for _ in range(_HANDLER_US):
+            if not (self._powered and self.mcu.core.ipsr):
+                break
+            self._execute(self.mcu.clock.nanos + 1000)
+        uptime.move_on(self.mcu, ms)
 
     def disturb(self, what: str) -> None:
         if what == "ctrl_c":

@@ -140,8 +140,13 @@ void core_reset_chip(Core *c);
 int core_run(Core *c, int64_t until_ps, int stop_on_irq);
 void core_settle(Core *c);
 int64_t core_access_ps(uint32_t address);
-typedef struct { const char *place; int64_t value; } Overflow; /* the place is file:line:function */
-int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps, Overflow *overflow);
+typedef struct {
+    int checked;       /* for overflow */
+    const char *place; /* of a result that has overflowed, as file:line:function */
+    int64_t result;
+    int64_t busy_ps;   /* what the ticks of the last call took */
+} Ticks;
+int64_t core_ticks(Core *c, void *memory, int64_t from_ps, int64_t until_ps, Ticks *ticks);
 uint32_t core_read(Core *c, int64_t at_ps, uint32_t address);
 void core_write(Core *c, int64_t at_ps, uint32_t address, uint32_t value);
 uint32_t core_irqs(Core *c, int block);

@@ -13,11 +13,12 @@ from ..circuit import MS, NEVER, US, Circuit
 from ..engine import Command, with_echo
 from . import machine, native, stock
 from .flash import Flash
-from .foreground import Abandoned, Foreground, compile_command
+from .foreground import Foreground, compile_command
 from .importer import Importer
 from .processor import FLASH_WRITE_PS, Processor
 from .programs import Programs
 from .rp2 import Rp2
+from .turns import Abandoned
 
 _BOOT_PS = 10 * MS  # far quicker than a real Pico, to keep scenarios short
 _COLLECTION_PS = 25 * MS
@@ -28,11 +29,11 @@ class HostEngine:
     name = "host"
 
     def __init__(
-        self, circuit: Circuit, compiled: bool, check_overflow: bool | None = None
+        self, circuit: Circuit, seed: int, compiled: bool, check_overflow: bool | None = None
     ) -> None:
         if check_overflow is None:
             check_overflow = bool(os.environ.get("CCFL_CHECK_OVERFLOW"))
-        self.cpu = Processor(circuit, self._print_exception)
+        self.cpu = Processor(circuit, seed, self._print_exception)
         self.flash = Flash(circuit.board.pico_files(), self._stall_for_flash)
         self.chip = "Raspberry Pi Pico with RP2040"
         self.version = (1, 25, 0, "")
@@ -79,6 +80,8 @@ class HostEngine:
         cpu = self.cpu
         if what == "reset":
             self._reset(hard=True)
+        elif what in ("hang", "python_hangs"):  # alike, while the core runs in an interrupt
+            cpu.masked_until_ps, cpu.hung = NEVER, True
         elif cpu.masked_until_ps == NEVER:
             return  # a hung Pico hears nothing over USB
         elif what == "soft_reset":
@@ -89,8 +92,9 @@ class HostEngine:
             cpu.busy_until_ps = cpu.now_ps + _COLLECTION_PS
         elif what == "flash_write":
             cpu.masked_until_ps = max(cpu.now_ps, cpu.masked_until_ps) + FLASH_WRITE_PS
-        elif what == "hang":
-            cpu.masked_until_ps = NEVER
+
+    def skip(self, ms: int) -> None:
+        self.cpu.skip(ms)
 
     def reboot(self) -> None:
         """A soft reset after which main.py runs, as at the friendly prompt."""
@@ -103,6 +107,8 @@ class HostEngine:
         self._reset(hard=True)
 
     def close(self) -> None:
+        self.cpu.cost.counting = False
+        self.cpu.scheduler.clear()
         self._end_command()
         if self._programs:
             self._programs.close()
@@ -116,7 +122,9 @@ class HostEngine:
 
     def _step(self, ps: int) -> None:
         cpu = self.cpu
-        if self._foreground:
+        if cpu.hung:
+            cpu.advance(ps)
+        elif self._foreground:
             self._foreground.run_until(ps)
             if self._foreground.finished:
                 self._end_command()
@@ -168,9 +176,9 @@ class HostEngine:
     def _new_interpreter(self) -> Programs:
         cpu = self.cpu
         self.rp2 = Rp2(cpu)
-        modules = stock.modules(cpu, self.flash, self._spend, self.chip)
+        modules = stock.modules(cpu, self.flash, cpu.cost.sleep, self.chip)
         modules |= {"machine": machine.module(cpu), "rp2": self.rp2.module()}
-        builtins = stock.builtins(cpu, self.flash, self._spend, self._write)
+        builtins = stock.builtins(cpu, self.flash, cpu.cost.sleep, self._write)
         self.importer = Importer(modules, builtins, self.guarded)
         self.importer.stand_ins["ccfl._port.native"] = native.module(
             cpu, self.importer, self.compiled
@@ -180,24 +188,19 @@ class HostEngine:
             modules=self.importer.modules,
             path=["", ".frozen", "/lib"],
         )
-        programs = Programs(self.importer, cpu, self.flash, self._spend, self._print_exception)
+        programs = Programs(self.importer, cpu, self.flash, cpu.cost.sleep, self._print_exception)
         self.names = {"__name__": "__main__", "__builtins__": programs.builtins}
         self.names |= {name: programs.load(name) for name in ("machine", "rp2")}  # as _boot.py does
         self._programs = programs
         return programs
 
-    def _spend(self, ps: int) -> None:
-        if self._foreground and not self.cpu.in_callback:
-            self._foreground.spend(ps)
-        else:
-            self.cpu.advance(self.cpu.now_ps + ps)
-
     def _stall_for_flash(self) -> None:
         cpu = self.cpu
+        cpu.cost.settle()
         if cpu.masked_until_ps != NEVER:
             cpu.masked_until_ps = max(cpu.now_ps, cpu.masked_until_ps) + FLASH_WRITE_PS
-            if self._foreground and not cpu.in_callback:
-                self._foreground.spend(cpu.masked_until_ps - cpu.now_ps)
+            if cpu.cost.spend:
+                cpu.cost.sleep(cpu.masked_until_ps - cpu.now_ps)
 
     def _write(self, text: str) -> None:
         if self._command:
@@ -212,6 +215,6 @@ class HostEngine:
         for frame in traceback.extract_tb(error.__traceback__):
             if not os.path.isabs(frame.filename):
                 lines.append(f'  File "{frame.filename}", line {frame.lineno}, in {frame.name}\n')
-        if self._command and not self.cpu.in_callback:
+        if self._command and not self.cpu.scheduler.in_callback:
             self._command.failed_at = len(self._command.output)
         self._write("".join(lines) + f"{name}: {error}\n")

@@ -1,23 +1,20 @@
-"""The main program, as a thread that takes turns with the bench.
+"""The main program, which takes turns with the bench.
 
 A REPL command may sleep or loop for longer than the bench wants to run. It then waits where it
-stands, and goes on in the bench's next turn. Only one of the two threads ever runs.
+stands, and goes on in the bench's next turn.
 """
 
 import __future__
 
 import ast
-import threading
 from collections.abc import Callable
+from contextlib import suppress
 from types import CodeType
 
 from .processor import Processor
+from .turns import Turns
 
 _LAZY_ANNOTATIONS = __future__.annotations.compiler_flag  # as MicroPython has them
-
-
-class Abandoned(SystemExit):
-    """Ends a program whose interpreter has been reset or closed, also within an asyncio task."""
 
 
 class _ChargeLoops(ast.NodeTransformer):
@@ -38,56 +35,47 @@ def compile_command(source: str, name: str = "<stdin>") -> CodeType:
 
 class Foreground:
     def __init__(self, cpu: Processor, program: Callable[[], None]) -> None:
-        self._cpu = cpu
-        self._its_turn, self._our_turn = threading.Semaphore(0), threading.Semaphore(0)
+        self._cpu, self._program, self._turns = cpu, program, Turns()
         self._until_ps = 0
         self._interruption: BaseException | None = None
-        self._escaped: BaseException | None = None
         self.finished = False
-        self._thread = threading.Thread(target=self._main, args=(program,), daemon=True)
-        self._thread.start()
 
     def run_until(self, ps: int) -> None:
         """Give the program its turn. What it does not catch is raised here."""
         self._until_ps = ps
-        self._its_turn.release()
-        self._our_turn.acquire()
-        if self._escaped:
-            raise self._escaped
+        try:
+            if self._turns.busy:
+                self._turns.resume()
+            else:
+                self._turns.begin(self._main)
+        finally:
+            self.finished = not self._turns.busy
 
     def interrupt(self, error: BaseException) -> None:
         self._interruption = error
 
     def abandon(self) -> None:
-        """A program that swallows even this is left waiting for a turn that never comes."""
-        if not self.finished:
-            self.interrupt(Abandoned())
-            self.run_until(0)
+        self._until_ps = 0
+        self._turns.close()
 
-    def spend(self, ps: int) -> None:
-        """Called by the program: let this much time pass."""
-        end_ps = self._cpu.now_ps + ps
+    def _spend(self, ps: int) -> None:
+        """Called by the program: let this much time pass, and a callback that has begun end."""
+        cpu, scheduler = self._cpu, self._cpu.scheduler
+        end_ps = cpu.now_ps + ps
         while True:
-            self._cpu.advance(min(end_ps, self._until_ps))
-            if self._cpu.now_ps >= self._until_ps:
-                self._our_turn.release()
-                self._wait()
-            if self._cpu.now_ps >= end_ps:
+            if cpu.now_ps >= self._until_ps:
+                self._turns.pause()
+            elif scheduler.in_callback:
+                cpu.advance(self._until_ps)
+            elif error := self._interruption:
+                self._interruption = None
+                raise error
+            elif cpu.now_ps < end_ps:
+                cpu.advance(min(end_ps, self._until_ps))
+            else:
                 return
 
-    def _wait(self) -> None:
-        self._its_turn.acquire()
-        error, self._interruption = self._interruption, None
-        if error:
-            raise error
-
-    def _main(self, program: Callable[[], None]) -> None:
-        try:
-            self._wait()
-            program()
-        except (Abandoned, KeyboardInterrupt):
-            pass
-        except BaseException as error:
-            self._escaped = error
-        self.finished = True
-        self._our_turn.release()
+    def _main(self) -> None:
+        with suppress(KeyboardInterrupt):
+            self._spend(0)
+            self._cpu.cost.run(self._program, self._spend)

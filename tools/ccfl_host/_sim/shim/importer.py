@@ -1,50 +1,22 @@
 """Imports the firmware's files into a world of their own, where only the port's modules exist."""
 
-import __future__
-
-import ast
 import builtins
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from ..._paths import FIRMWARE
-from .overflow import CheckOverflow, int32
-
-
-class _InlineConstants(ast.NodeTransformer):
-    """Puts each `const()` number in place of its name, as MicroPython's compiler does."""
-
-    def __init__(self) -> None:
-        self._values: dict[str, int] = {}
-
-    def visit_Assign(self, node: ast.Assign) -> ast.AST:
-        match node:
-            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [ast.Constant(int(x))])):
-                self._values[name] = x
-        return self.generic_visit(node)
-
-    def visit_Name(self, node: ast.Name) -> ast.AST:
-        if node.id in self._values and isinstance(node.ctx, ast.Load):
-            return ast.copy_location(ast.Constant(self._values[node.id]), node)
-        return node
-
-
-@cache
-def _compiled(path: Path, guarded: bool) -> CodeType:
-    tree = _InlineConstants().visit(ast.parse(path.read_text(encoding="utf-8")))
-    if guarded and path.parent.name == "_core":
-        tree = ast.fix_missing_locations(CheckOverflow().visit(tree))
-    # MicroPython does not evaluate annotations.
-    name = path.relative_to(FIRMWARE).as_posix()
-    code: CodeType = compile(tree, name, "exec", flags=__future__.annotations.compiler_flag)
-    return code
+from .code import firmware_code
+from .overflow import int32
 
 
 class Importer:
-    """With `guarded`, the core's arithmetic that would wrap on the chip raises OverflowError."""
+    """With `guarded`, the core's arithmetic that would wrap on the chip raises OverflowError.
+
+    If the built-ins offer `__owed__`, all but the core counts its work there.
+    """
 
     def __init__(
         self, stock: Mapping[str, Any], replaced_builtins: Mapping[str, Any], guarded: bool = False
@@ -57,7 +29,7 @@ class Importer:
 
     def run(self, path: Path, names: dict[str, Any]) -> None:
         names["__builtins__"] = self.builtins
-        exec(_compiled(path, self.guarded), names)
+        exec(firmware_code(path, self.guarded, "__owed__" in self.builtins), names)
 
     def load(self, name: str) -> Any:
         if name in self.modules:

@@ -40,14 +40,23 @@ class _Adc(Partial):
 
 class _I2c(Partial):
     def __init__(
-        self, part: Ads1015, bus: int, *, sda: Pin, scl: Pin, freq: int = 0, timeout: int = 0
+        self,
+        cpu: Processor,
+        part: Ads1015,
+        bus: int,
+        *,
+        sda: Pin,
+        scl: Pin,
+        freq: int = 0,
+        timeout: int = 0,
     ) -> None:
         for name, pin, place in (("SDA", sda, 2 * bus), ("SCL", scl, 2 * bus + 1)):
             if pin.number % 4 != place:
                 raise ValueError(f"bad {name} pin")
-        self._part = part
+        self._cpu, self._part = cpu, part
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        self._cpu.cost.settle()
         if not self._part.answers(address):
             raise OSError(errno.EIO, "EIO")
         self._part.write(bytes([register]) + data)
@@ -69,10 +78,12 @@ class _Timer(Partial):
     ) -> None:
         self.deinit()
         ps = max(round(1000 * MS / freq) if freq else period * MS, _SHORTEST_PS)
-        self._alarm = Alarm(self._cpu.now_ps + ps, mode * ps, partial(callback, self))
+        schedule = partial(self._cpu.scheduler.add, callback, self)
+        self._alarm = Alarm(self._cpu.now_ps + ps, mode * ps, schedule)
         self._cpu.alarms.append(self._alarm)
 
     def deinit(self) -> None:
+        self._cpu.cost.settle()
         self._cpu.alarms[:] = [alarm for alarm in self._cpu.alarms if alarm is not self._alarm]
 
 
@@ -109,15 +120,18 @@ def module(cpu: Processor) -> SimpleNamespace:
             return cpu.hz
         if hz % 10**6 or not 18 * 10**6 <= hz <= 300 * 10**6:
             raise ValueError("cannot change frequency")
+        cpu.cost.settle()
         cpu.hz = hz
         lib.core_set_clock(cpu.circuit.core, round(1e12 / hz))
         return None
 
     def disable_irq() -> int:
+        cpu.cost.settle()
         before, cpu.masked_until_ps = cpu.masked_until_ps, NEVER
         return int(before == NEVER)
 
     def enable_irq(state: int) -> None:
+        cpu.cost.settle()
         cpu.masked_until_ps = NEVER if state else 0
 
     def reset(hard: bool) -> None:
@@ -129,7 +143,7 @@ def module(cpu: Processor) -> SimpleNamespace:
         Pin=pin_class(cpu),
         Timer=timer,
         ADC=partial(_Adc, cpu),
-        I2C=partial(_I2c, Ads1015(cpu.circuit)),
+        I2C=partial(_I2c, cpu, Ads1015(cpu.circuit)),
         mem32=_Memory(cpu),
         freq=freq,
         disable_irq=disable_irq,

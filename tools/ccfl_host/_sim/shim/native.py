@@ -12,6 +12,7 @@ from ..model import ffi, lib
 from . import overflow
 from .importer import Importer
 from .processor import Processor
+from .view import tasks_view
 
 _ENTRY_PS = lib.TICK_ENTRY_PS
 
@@ -19,7 +20,7 @@ _ENTRY_PS = lib.TICK_ENTRY_PS
 def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespace:
     circuit = cpu.circuit
     memory: Any = None
-    found = ffi.new("Overflow *") if importer.guarded else ffi.NULL
+    ticks = ffi.new("Ticks *", {"checked": importer.guarded})
 
     def new_core() -> Any:
         nonlocal memory
@@ -30,21 +31,25 @@ def module(cpu: Processor, importer: Importer, compiled: bool) -> SimpleNamespac
                 ctypes.c_int32.from_buffer(cpu.core, offset).value = word
         else:
             cpu.core = importer.load("ccfl._core.core").Core()
-        return cpu.core
+        return tasks_view(cpu.core, cpu.cost)
 
     def compiled_tick(_machine: object) -> None:
-        cpu.now_ps = lib.core_ticks(circuit.core, memory, cpu.now_ps, cpu.ticks_until_ps, found)
-        if found and found.place:
-            place, found.place = ffi.string(found.place).decode(), ffi.NULL
-            overflow.raise_at(place, found.value)
+        cpu.cost.counting = True
+        cpu.now_ps = lib.core_ticks(circuit.core, memory, cpu.now_ps, cpu.ticks_until_ps, ticks)
+        cpu.ticks_ps += ticks.busy_ps
+        if ticks.place:
+            place, ticks.place = ffi.string(ticks.place).decode(), ffi.NULL
+            overflow.raise_at(place, ticks.result)
 
     def python_tick(_machine: object) -> None:
+        began_ps = cpu.now_ps
         cpu.now_ps += _ENTRY_PS
-        cpu.in_tick = True
+        cpu.in_tick = cpu.cost.counting = True
         try:
             cpu.core.tick()
         finally:
             cpu.in_tick = False
+            cpu.ticks_ps += cpu.now_ps - began_ps
 
     return SimpleNamespace(
         new_core=new_core,

@@ -55,6 +55,7 @@ class Pin(Partial):
         self._cpu.write(_PADS + 4 * self.number, 0x52 | _PULL_BITS[pull])
 
     def value(self, level: object = None) -> int | None:
+        self._cpu.cost.settle()
         core = self._cpu.circuit.core
         if level is None and self.number in self._outputs:
             return int(core.sio_out >> self.number & 1)
@@ -90,7 +91,7 @@ class Pin(Partial):
             before, last = last, self.value()
             edge = self.IRQ_RISING if last else self.IRQ_FALLING
             if handler and last != before and trigger & edge:
-                handler(self)
+                cpu.scheduler.add(handler, self)
 
         if handler:
             self._watches[self.number] = Alarm(cpu.now_ps + MS, MS, look)

@@ -1,31 +1,39 @@
 """The processor as the shim has it: a clock, a bus, interrupts and MicroPython's scheduler.
 
-Python takes no virtual time. Only the core's register accesses are charged, so that they land about
-as late in a tick as they do on the chip engine.
+In the core, only register accesses take time, so that they land about as late in a tick as they do
+on the chip engine. cost.py has the time of the firmware's bytecode.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 from ..circuit import MS, NEVER, US, Circuit
 from ..model import ffi, lib
+from .cost import Cost
+from .scheduler import Scheduler
 
 PIO_BASES = (0x50200000, 0x50300000)
 FLASH_WRITE_PS = 45 * MS
 _RAM = 0x20000000
 _SCRATCH = 0x4005800C
+_due = attrgetter("due_ps")
 
 
 @dataclass
 class Alarm:
+    """Its callback runs in the timer's interrupt."""
+
     due_ps: int
     period_ps: int
     callback: Callable[[], object]
 
 
 class Processor:
-    def __init__(self, circuit: Circuit, report: Callable[[BaseException], None]) -> None:
+    def __init__(
+        self, circuit: Circuit, seed: int, report: Callable[[BaseException], None]
+    ) -> None:
         self.circuit = circuit
         self._report = report
         self.now_ps = 0
@@ -38,7 +46,10 @@ class Processor:
         self.busy_until_ps = 0  # in a long C call: interrupts run, scheduled callbacks wait
         self.handlers: dict[int, Callable[[], object]] = {}  # by state machine
         self.alarms: list[Alarm] = []
-        self.in_callback = False
+        self.hung = False  # Python has stopped for good
+        self.ticks_ps = 0  # all the time that the core has taken from Python
+        self.skipped_ms = 0  # by which `ticks_ms()` has been moved on
+        self.cost, self.scheduler = Cost(self, seed), Scheduler(self, report)
         self._buffers: list[tuple[int, Any, Any]] = []
 
     @property
@@ -54,6 +65,7 @@ class Processor:
         self.timer_offset_us = -(self.now_ps // US)
         self.hz = 125_000_000
         self.masked_until_ps = self.busy_until_ps = 0
+        self.hung, self.skipped_ms = False, 0
 
     # ---- Memory and registers ----
 
@@ -73,12 +85,16 @@ class Processor:
         return address
 
     def read(self, address: int) -> int:
+        if not self.in_tick:
+            self.cost.settle()
         if _SCRATCH <= address < _SCRATCH + 32:
             return self.scratch[(address - _SCRATCH) // 4]
         self.now_ps += self.in_tick and lib.core_access_ps(address)
         return self.circuit.read(self.now_ps, address)
 
     def write(self, address: int, value: int) -> None:
+        if not self.in_tick:
+            self.cost.settle()
         if _SCRATCH <= address < _SCRATCH + 32:
             self.scratch[(address - _SCRATCH) // 4] = value & 0xFFFFFFFF
         else:
@@ -87,24 +103,52 @@ class Processor:
 
     # ---- Time ----
 
+    def next_step_ps(self) -> int:
+        """The core does not step before this time, unless a register is written."""
+        ps: int = lib.core_next_irq_ps(self.circuit.core)
+        return ps
+
+    def skip(self, ms: int) -> None:
+        """Move the clocks on as if this long had passed, but for the one that counts microseconds.
+
+        A periodic timer keeps its pace, and a single one comes due that much sooner.
+        """
+        self.skipped_ms += ms
+        for alarm in self.alarms:
+            if not alarm.period_ps:
+                alarm.due_ps = max(self.now_ps, alarm.due_ps - ms * MS)
+
     def advance(self, until_ps: int) -> None:
-        """Let time pass, serving interrupts and timers. A tick may carry it a little further."""
-        circuit, core = self.circuit, self.circuit.core
+        """Let time pass, with its interrupts and callbacks. A tick may carry it a little further.
+
+        It returns early when a callback ends, since the main program then gets a turn.
+        """
+        scheduler = self.scheduler
         while self.now_ps < until_ps:
-            if self.now_ps < self.masked_until_ps:
-                self.now_ps = min(until_ps, self.masked_until_ps)
-                circuit.run(self.now_ps)
-                continue
-            due_ps = NEVER
-            for alarm in () if self.in_callback else self.alarms:
-                due_ps = min(due_ps, alarm.due_ps)
-            due_ps = max(due_ps, self.busy_until_ps, self.now_ps)
-            interrupted = circuit.run(min(until_ps, due_ps), stop_on_irq=True)
-            self.now_ps = max(self.now_ps, core.now_ps)
-            if interrupted:
-                self._interrupt(min(until_ps, due_ps))
-            elif self.now_ps >= due_ps:
-                self._ring()
+            free_ps = max(self.masked_until_ps, self.busy_until_ps) if scheduler.queue else NEVER
+            if not self.hung and (scheduler.in_callback or self.now_ps >= free_ps):
+                return scheduler.run_until(until_ps)
+            self.serve_interrupts(min(until_ps, free_ps))
+
+    def serve_interrupts(self, until_ps: int) -> None:
+        """Let time pass up to the next interrupt, if one comes before this time, and serve it."""
+        circuit = self.circuit
+        if self.now_ps < self.masked_until_ps:
+            self.now_ps = min(until_ps, self.masked_until_ps)
+            circuit.run(self.now_ps)
+            return
+        due_ps = NEVER
+        for alarm in self.alarms:
+            if alarm.due_ps < due_ps:
+                due_ps = alarm.due_ps
+        if due_ps < until_ps:
+            until_ps = max(due_ps, self.now_ps)
+        interrupted = circuit.run(until_ps, stop_on_irq=True)
+        self.now_ps = max(self.now_ps, circuit.core.now_ps)
+        if interrupted:
+            self._interrupt(until_ps)
+        if self.now_ps >= due_ps:
+            self._ring()
 
     def _interrupt(self, free_until_ps: int) -> None:
         flags = lib.core_take_irqs(self.circuit.core, self.now_ps)
@@ -119,18 +163,12 @@ class Processor:
                     self._report(error)
 
     def _ring(self) -> None:
-        alarm = min(self.alarms, key=lambda a: a.due_ps)
-        if alarm.period_ps:
-            alarm.due_ps += alarm.period_ps
-        else:
-            self.alarms.remove(alarm)
-        self.in_callback = True
-        try:
+        while self.alarms and (alarm := min(self.alarms, key=_due)).due_ps <= self.now_ps:
+            if alarm.period_ps:
+                alarm.due_ps += alarm.period_ps
+            else:
+                self.alarms.remove(alarm)
             alarm.callback()
-        except Exception as error:
-            self._report(error)
-        finally:
-            self.in_callback = False
 
 
 class Registers:

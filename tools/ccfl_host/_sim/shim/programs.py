@@ -16,7 +16,7 @@ from . import not_modelled
 from .flash import Flash
 from .foreground import compile_command
 from .importer import Importer, import_with, new_module
-from .processor import Alarm, Processor
+from .processor import Processor
 from .tasks import Asyncio
 
 
@@ -41,13 +41,14 @@ class Programs:
         self.builtins = importer.builtins | {"__import__": partial(import_with, self.load)}
 
         def schedule(function: Callable[[Any], object], argument: Any) -> None:
-            cpu.alarms.append(Alarm(cpu.now_ps, 0, partial(function, argument)))
+            if not cpu.scheduler.add(function, argument):
+                raise RuntimeError("schedule queue full")
 
         # What the firmware itself does not need
         self._more: dict[str, dict[str, Any]] = {
             "os": {"getcwd": lambda: "/", "statvfs": flash.statvfs, "sync": lambda: None},
             "sys": {"exit": _exit, "print_exception": report, "platform": "rp2"},
-            "time": {"time": lambda: cpu.now_ps // MS // 1000},
+            "time": {"time": lambda: (cpu.now_ps // MS + cpu.skipped_ms) // 1000},
             "micropython": {"schedule": schedule, "alloc_emergency_exception_buf": lambda _: None},
         }
         self._others = {module.__name__: module for module in (collections, errno, heapq, re)} | {

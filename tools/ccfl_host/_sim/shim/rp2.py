@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from .assembler import PIOASMError, asm_pio, pin_inits
-from .processor import PIO_BASES, Alarm, Processor
+from .processor import PIO_BASES, Processor
 
 _SET, _CLEAR = 0x2000, 0x3000
 _DMA = 0x50000000
@@ -155,10 +155,8 @@ class StateMachine:
         cpu = self._cpu
         cpu.handlers.pop(self._number, None)
         if handler:
-            call = partial(handler, self)
-            cpu.handlers[self._number] = (
-                call if hard else lambda: cpu.alarms.append(Alarm(0, 0, call))
-            )
+            call = handler if hard else partial(cpu.scheduler.add, handler)
+            cpu.handlers[self._number] = partial(call, self)
         cpu.write(self._base + 0x12C + (_SET if handler else _CLEAR), 0x100 << self._index)
 
 

@@ -25,7 +25,9 @@ def modules(
     cpu: Processor, flash: Flash, spend: Callable[[int], None], chip: str
 ) -> dict[str, Any]:
     def ticks(unit_us: int) -> int:
-        return (cpu.now_ps // US + cpu.timer_offset_us) // unit_us % _TICKS_PERIOD
+        cpu.cost.settle()
+        skipped = cpu.skipped_ms if unit_us > 1 else 0
+        return ((cpu.now_ps // US + cpu.timer_offset_us) // unit_us + skipped) % _TICKS_PERIOD
 
     def unchanged(value: Any) -> Any:
         return value
@@ -87,4 +89,6 @@ def builtins(
         "input": input_,
         "open": flash.open,
         "__lap__": partial(spend, _LAP_PS),
+        "__owed__": cpu.cost.owed,
+        "__owe__": cpu.cost.owe,
     }

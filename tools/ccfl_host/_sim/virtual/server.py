@@ -35,9 +35,9 @@ class _Pico(Protocol):
     def power(self, on: bool) -> None: ...
 
 
-def _make(circuit: Circuit, image: Path | None, blank: bool) -> tuple[_Pico, _Port]:
+def _make(circuit: Circuit, seed: int, image: Path | None, blank: bool) -> tuple[_Pico, _Port]:
     if not image:
-        engine = HostEngine(circuit, compiled=True)
+        engine = HostEngine(circuit, seed, compiled=True)
         sources = {
             f"/lib/{path.relative_to(FIRMWARE).as_posix()}": path.read_bytes()
             for path in (FIRMWARE / "ccfl").rglob("*.py")
@@ -59,9 +59,10 @@ def serve(board_name: str | None, image: Path | None, tcp_port: int) -> None:
         # Started with &, it would be stopped by its first read of the terminal.
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     name = board_name or "lx1692"
-    circuit = Circuit(scenario.setup_on(boards.load(name), Table({}, name)))
+    setup = scenario.setup_on(boards.load(name), Table({}, name))
+    circuit = Circuit(setup)
     cable, meter = Cable(tcp_port), Meter(circuit)
-    pico, port = _make(circuit, image, blank=board_name is None)
+    pico, port = _make(circuit, setup.seed, image, blank=board_name is None)
     strides = itertools.count(_STRIDE_MS, _STRIDE_MS)
 
     def stride() -> int:
