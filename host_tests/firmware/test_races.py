@@ -64,3 +64,16 @@ def test_backup_memory_is_the_users_but_for_one_word(ccfl_bench):
     bench.run(60)
     assert value(bench, "lamp.status()['fault']") == "short_lamp"
     assert [scratch[i] for i in theirs] == [0xDEAD0000 + i for i in theirs]
+
+
+def test_the_strike_learns_the_noise_however_its_wakes_fall(ccfl_bench):
+    """A wake that has waited in the queue runs at once, before the core has measured anything."""
+    deaf = []
+    for seed in range(32):
+        bench = ccfl_bench(plant={"spike_mv": 150}, seed=seed)
+        bench.run(25)
+        assert bench.state == "strike"
+        if not bench._session.engine.core.tank.spike:
+            deaf.append(seed)
+        bench.close()
+    assert deaf == []

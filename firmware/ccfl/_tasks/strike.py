@@ -40,7 +40,8 @@ def strike(
     top_khz = max(settings["strike_max_khz"], run_khz)
     began_ms = time.ticks_ms()
     bridge.strike(run_khz, 0, 0)
-    for _ in range(1 + len(bridge.each) // 2):
+    # By the clock: wakes that have queued up come back to back, before the core has a reading.
+    while time.ticks_diff(time.ticks_ms(), began_ms) <= 2 * (1 + len(bridge.each) // 2):
         yield
     tank.learn_noise(run_khz)
     yield from _probe(bridge, tank, run_khz, volts, began_ms)
