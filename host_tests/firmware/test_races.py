@@ -77,3 +77,17 @@ def test_the_strike_learns_the_noise_however_its_wakes_fall(ccfl_bench):
             deaf.append(seed)
         bench.close()
     assert deaf == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_core_never_finds_the_drives_cap_lifted(ccfl_bench, seed):
+    """With no comparator, each new current has the cap worked out anew while the lamp runs."""
+    bench = lit(ccfl_bench(plant={"comparator": "none"}, seed=seed), ms=200)
+    cpu, caps = bench._session.engine.cpu, []
+    tick, first = cpu.handlers[6], cpu.core.tank.most_drive
+    cpu.handlers[6] = lambda: (caps.append(cpu.core.tank.most_drive), tick())
+    for ma in (5.8, 6, 5.8, 6):
+        bench.repl(f"lamp.set(lamp_ma={ma})")
+        bench.run(25)
+    assert bench.state == "run"
+    assert max(caps) == pytest.approx(first, rel=0.1)

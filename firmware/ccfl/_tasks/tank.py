@@ -191,11 +191,12 @@ class Tank:
         told.dead_drive = int(PER_DRIVE_V * self._dead_v)
         stray_ma = 2e-6 * math.pi * self._khz * self.stray_pf * settings["open_lamp_v"]
         told.gate2 = int((stray_ma * bridge.per_ma) ** 2) + 9 * _ADC_NOISE2 + (told.spike // 3) ** 2
-        told.most_drive, told.boost = _UNLIMITED, ONE // 2
         if self.model:
             most_v = self.model.most_drive_v(self._khz, self._drive_per_v, self._dead_v, settings)
             told.most_drive = min(int(PER_DRIVE_V * most_v), _UNLIMITED)
             told.boost = int(ONE * self.model.boost(self._khz))
+        else:
+            told.most_drive, told.boost = _UNLIMITED, ONE // 2
         open_drive_v = self._drive_per_v * settings["open_lamp_v"] - self._dead_v
         told.first_drive = int(PER_DRIVE_V * max(open_drive_v, _HEADROOM * bridge.drive_v()))
         told.half = half
