@@ -96,10 +96,10 @@ def test_the_core_never_finds_the_drives_cap_lifted(ccfl_bench, seed):
 @pytest.mark.xfail(
     strict=True,
     raises=AssertionError,
-    reason="seed 9, and 8 of the first 100: the lamp goes out as the run begins, and is named "
+    reason="seeds 0 and 68 of the first 100: the lamp goes out as the run begins, and is named "
     "return_short within 1 ms",
 )
 def test_a_lossy_tank_comes_through_the_start_of_the_run_however_slow_the_tasks(ccfl_bench):
     plant = {"spike_mv": 150, "stray_pf": 2, "bias_mv": -20, "winding_ohm": 19_000}
     for seed in range(100):
-        lit(ccfl_bench(plant=plant, seed=seed)).close()
+        lit(ccfl_bench(plant=plant | {"coupling": "ac"}, seed=seed)).close()

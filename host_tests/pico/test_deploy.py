@@ -27,7 +27,7 @@ MAIN = (ROOT / "firmware/main.py").read_bytes()
 @pytest.fixture
 def pico(ccfl_bench, monkeypatch):
     """Lit, with an older release on it. The new one is small, to be quick."""
-    port = BenchPort(lit(ccfl_bench(), ms=60), monkeypatch)
+    port = BenchPort(lit(ccfl_bench()), monkeypatch)
     port.flash = port.engine.flash
     port.flash.files |= OLD | {"/main.py": MAIN}
     port.flash.folders |= {"/lib", "/lib/ccfl", "/lib/ccfl/_port"}

@@ -1,5 +1,7 @@
 """`ccfl selftest`, on a sound model and on one that is spoiled for each check."""
 
+import itertools
+
 import pytest
 from ccfl_host._cli import main
 from ccfl_host._sim.circuit import US
@@ -124,9 +126,17 @@ def test_each_check_fails_on_a_chip_that_is_spoiled_to_match(bench, capsys, how,
 
 
 def test_a_slow_tick_fails(ccfl_bench, capsys, monkeypatch):
-    monkeypatch.setattr("ccfl_host.Bench._compiled", False)
-    BenchPort(ccfl_bench(plant={"vin_v": 0}), monkeypatch)
-    monkeypatch.setattr("ccfl_host._sim.shim.native._ENTRY_PS", 145 * US)
+    """Only some ticks are slow. If all outlasted their period, Python would never run again."""
+    bench = ccfl_bench(plant={"vin_v": 0})
+    BenchPort(bench, monkeypatch)
+    cpu, delays_us = bench._session.engine.cpu, itertools.cycle([135, 0, 0, 0])
+    serve = cpu._interrupt
+
+    def late(until_ps):
+        cpu.now_ps += next(delays_us) * US
+        serve(until_ps)
+
+    cpu._interrupt = late
     assert main([*COMMAND, "--yes"]) == 1
     assert "Longest tick, with USB and flash busy" in failed(capsys.readouterr().out)
 
