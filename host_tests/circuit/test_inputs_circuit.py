@@ -98,6 +98,22 @@ def test_the_sense_networks_have_the_plants_gain_polarity_and_bandwidth(circuit)
         assert 1 / (2 * math.pi * found[f"{pin}_hz"]) == pytest.approx(plant.sense_s, rel=0.1)
 
 
+def test_only_the_voltages_divider_has_a_high_pass_and_it_is_the_plants(circuit):
+    found = run(
+        POWERED + "Vhv hv 0 AC 1\nIisns 0 isns AC 1\nIoc 0 oc_sns AC 1",
+        pick_ups() + place(*SENSING) + levels(3, 0.3),
+        *(f".meas ac slow{n} find vm(adc{n}) at=10" for n in range(3)),
+        *(f".meas ac phase{n} find vp(adc{n}) at=30k" for n in range(2)),
+        ".save all\n.ac dec 20 1 100k",
+    )
+    plant = circuit.core.plant
+    for n, per_s in enumerate(plant.per_coupling_s):
+        wanted = plant.sense_gain[n] / math.hypot(1, per_s / (2 * math.pi * 10))
+        assert found[f"slow{n}"] == pytest.approx(wanted, rel=0.02)
+    lead = math.atan(plant.per_coupling_s[0] / (2 * math.pi * 30e3))
+    assert found["phase0"] - found["phase1"] == pytest.approx(lead, abs=math.radians(0.3))
+
+
 @pytest.mark.parametrize("wired", [True, False], ids=["wired", "wires_off"])
 def test_a_pin_rests_at_mid_rail_and_far_from_it_with_its_wire_off(wired):
     found = run(

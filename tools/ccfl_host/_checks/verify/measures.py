@@ -94,6 +94,7 @@ MEASURES: dict[str, tuple[str, Callable[[Observed], Any]]] = {
     "time_above_ms": ("ms", _time_above_ms),
     "regulation_percent": ("%", lambda o: 100 * o.means("ma").mean() / o.lamp_ma),
     "share_percent": ("%", lambda o: 100 * o.means("ma").sum() / o.full().means("ma").sum()),
+    "light_percent": ("%", lambda o: 100 * o.means("light").sum() / o.full().means("light").sum()),
     "overshoot_percent": (
         "%",
         lambda o: 100 * (o.smoothed(o.each("ma")).max(axis=1) / o.full().means("ma")).max() - 100,

@@ -13,15 +13,22 @@ from .measures import MEASURES
 
 _BOARD_KEYS = ("lamps", "components", "gpio", "analog", "compensation")
 _BENCH_KEYS = (*_BOARD_KEYS, "settings", "plant", "pins", "event")
-_KEYS = ("name", "skip", "measure", "least", "most", "window_ms", "above_v", "faults", "each")
+_KEYS = (
+    *("name", "skip", "missed", "measure", "least", "most"),
+    *("window_ms", "above_v", "faults", "each"),
+)
 
 
 @dataclass(frozen=True)
 class Row:
-    """`skip` is the reason why the row does not apply. Every bench must keep the limits."""
+    """Every bench must keep the limits.
+
+    `skip` is the reason why the row is not run, and `missed` why it is run but known not to pass.
+    """
 
     name: str
     skip: str = ""
+    missed: str = ""
     measure: str = ""
     least: float = -math.inf
     most: float = math.inf
@@ -44,6 +51,10 @@ def load(board: Board) -> list[Row]:
 
 def _row(table: Table, board: Board) -> Row:
     name = table.text("name")
+    if "skip" in table and "missed" in table:
+        table.refuse("missed", "is for a row that is run, so take away `skip` or this")
+    if "missed" in table and not table.text("missed").strip():
+        table.refuse("missed", "must give the reason")
     if "skip" in table:
         return Row(name, skip=table.text("skip"))
     window = table.get("window_ms")
@@ -61,6 +72,7 @@ def _row(table: Table, board: Board) -> Row:
         return Row(name, skip=f"This board does not allow it: {str(error).split(': ', 1)[1]}")
     return Row(
         name,
+        missed=table.text("missed") if "missed" in table else "",
         measure=measure,
         least=table.number("least", -math.inf, math.inf, -math.inf),
         most=table.number("most", -math.inf, math.inf, math.inf),

@@ -27,18 +27,18 @@ _FULL: dict[str, Observed] = {}  # by board, since many rows compare with it
 class Verdict:
     measured: str
     passed: bool
+    shoots_through: bool = False  # which no known miss excuses
 
 
 def _cut_delays_ns(circuit: Circuit, until_ps: int) -> list[float]:
-    """Step the circuit clock by clock, and time for how long any switch outlasts a rise of the cut
+    """Step the circuit clock by clock, and time for how long any gate pin outlasts a rise of the cut
     pin.
     """
     core, board = circuit.core, circuit.board
     delays, clocks = [], 0
     for ps in range(core.now_ps, until_ps, _CLOCK_PS):
         circuit.run(ps)
-        lib.core_settle(core)
-        if core.inputs >> board.gpio["cut"] & 1 and core.plant.gates:
+        if core.inputs >> board.gpio["cut"] & 1 and core.drivers.pins:
             clocks += 1
         elif clocks:
             delays.append(clocks * _CLOCK_PS / 1000)
@@ -114,7 +114,9 @@ def judge(board: Board, row: Row) -> Verdict:
         # Shared sensing cannot tell a grounded return from a short, and gives both one name.
         alike = {"return_short": "short_lamp"} if board.sensing == "shared" else {}
         if faults != [alike.get(code, code) for code in row.faults]:
-            return Verdict(f"latched {', '.join(faults) or 'nothing'}", False)
+            return Verdict(
+                f"latched {', '.join(faults) or 'nothing'}", False, "shoot-through" in faults
+            )
         try:
             with warnings.catch_warnings(action="error", category=RuntimeWarning):
                 values += np.atleast_1d(measure(observed)).tolist()

@@ -73,11 +73,15 @@ INLINE double drawn_coulombs(const Plant *p, int open, double side, double rail_
     return fabs(mean_v) <= 1.001 * p->diode_v ? 0 : mean_v / greater(rail_v, fabs(mean_v)) * coulombs;
 }
 
-/* The peak of a current over a step: that of the parabola with these ends and this charge */
+__attribute__((noinline)) static double vertex_a(double middle_a, double rise, double bulge, double h) {
+    return fabs(middle_a + (bulge * bulge + rise * rise) / (4 * bulge * h));
+}
+
+/* The peak of a current over a step with no leg open, which may be long: that of the parabola with these ends and this charge */
 INLINE double peak_a(double from_a, double to_a, double coulombs, double h) {
     double middle_a = (from_a + to_a) / 2, rise = (to_a - from_a) * h, bulge = 6 * (coulombs - middle_a * h);
     if (!RARELY(fabs(rise) < fabs(bulge))) return fabs(to_a);
-    return greater(fabs(to_a), fabs(middle_a + (bulge * bulge + rise * rise) / (4 * bulge * h)));
+    return greater(fabs(to_a), vertex_a(middle_a, rise, bulge, h));
 }
 
 /* Drive every tank for h seconds. An open leg takes several shorter steps. */
@@ -88,7 +92,7 @@ INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, int plain, int g, int
     Primary coil = open || s->source_ohm ? primary(tanks, count) : (Primary){0};
     double swing = p->half_bridge ? 0.5 : 1, side = open ? 0 : swing * (!!(g & A_HI) - !!(g & B_HI));
     int imperfect = s->source_ohm || s->ripple_peak_v || s->drop_v;
-    double rail_v = p->vin_v, drawn = 0, size_v = 0, turns = 0, before_v = p->bridge_v, amps = primary_a(tanks, count);
+    double rail_v = p->vin_v, drawn = 0, size_v = 0, turns = 0, before_v = p->bridge_v, amps = open ? 0 : primary_a(tanks, count);
     if (imperfect) rail_v = supply_begin(s, rail_v, side * (coil.amps - h / 2 * coil.back), side * side * h / 2 * coil.per_henry, h);
     for (const Branch *b = p->branch; b < p->branch + lamps; b++)
         size_v = greater(size_v, tank_size_v(b)), turns = greater(turns, b->turns);
@@ -104,9 +108,9 @@ INLINE void bridge_step(Plant *p, Tanks *tanks, int lamps, int plain, int g, int
         }
         double coulombs = passed[0] + passed[1], after_a = primary_a(tanks, count);
         drawn += drawn_coulombs(p, open, side, rail_v, before_v, drive_v, coulombs, step_s);
-        p->primary_peak_a = greater(p->primary_peak_a, peak_a(amps, after_a, coulombs, step_s));
+        p->primary_peak_a = greater(p->primary_peak_a, open ? fabs(after_a) : peak_a(amps, after_a, coulombs, step_s));
         if (!open) break;
-        left_s -= step_s, amps = after_a, before_v = p->bridge_v;
+        left_s -= step_s, before_v = p->bridge_v;
         if (left_s > 0) coil = primary(tanks, count);
     }
     p->input_j += rail_v * drawn;

@@ -25,16 +25,19 @@ INLINE void follow_levels(Core *c) {
     k->level_ps = c->plant_ps;
 }
 
-/* How soon a lamp's voltage could move this far up (a `side` of 1) or down (-1), whatever the bridge
+INLINE Pair at_least(double least, Pair x) { return (Pair){greater(x[0], least), greater(x[1], least)}; }
+
+/* How soon a lamp's voltage could move by the first distance up or the second down, whatever the bridge
  * does. It gets no further than it would at its present speed, with all that the drive exceeds it
  * by across the leakage, and with the plasma dying. That holds for half a period of the ringing,
  * and the quarter of the distance keeps the answer within one. A ballast's current is not relied on. */
-INLINE double soonest_s(const Branch *b, int plain, double side, double distance_v, double drive_v) {
-    double ahead_v = side * b->lamp_v, load_a = path_siemens(b, plain, 1, 0) * ahead_v;
-    if (EXTRA(b->per_blocking_f || b->rectify)) ahead_v = -fabs(ahead_v), load_a = 0;
-    double amps = greater(0, side * b->secondary_a - load_a);
-    double slew = (greater(1, drive_v - ahead_v) + distance_v / 4) * b->per_leakage_h + fabs(load_a) * b->lamp.per_plasma_s;
-    return (sqrt(amps * amps + 2 * slew * distance_v * b->parallel_f) - amps) / slew;
+INLINE double soonest_s(const Branch *b, int plain, Pair distance_v, double drive_v) {
+    Pair side = {1, -1}, ahead_v = side * b->lamp_v, load_a = path_siemens(b, plain, 1, 0) * ahead_v;
+    if (EXTRA(b->per_blocking_f || b->rectify)) ahead_v = (Pair){-1, -1} * fabs(b->lamp_v), load_a = (Pair){0};
+    Pair amps = at_least(0, side * b->secondary_a - load_a);
+    Pair slew = (at_least(1, drive_v - ahead_v) + distance_v / 4) * b->per_leakage_h + fabs(load_a[0]) * b->lamp.per_plasma_s;
+    Pair square = amps * amps + 2 * slew * distance_v * b->parallel_f, seconds = ((Pair){sqrt(square[0]), sqrt(square[1])} - amps) / slew;
+    return lesser(seconds[0], seconds[1]);
 }
 
 /* A switch that turns on may trip a comparator at once, by its spike. */
@@ -78,7 +81,7 @@ INLINE void compare_lamps(Core *c, int lamps, int plain) {
         if (p->shared) up = down = greater(0, (k->level_v[0] - fabs(spike_v)) / 2 + p->sense_gain[OV_SNS] * (p->diode_peak_v - fabs(b->sensed[OV_SNS])));
         if (ov || EXTRA(b->fault) == FAULT_ARC) quiet_s = lesser(quiet_s, 200e-9);
         else if (p->sense_gain[OV_SNS] > 0)
-            quiet_s = lesser(quiet_s, lesser(soonest_s(b, plain, 1, up * per_gain, drive_v), soonest_s(b, plain, -1, down * per_gain, drive_v)));
+            quiet_s = lesser(quiet_s, soonest_s(b, plain, (Pair){up, down} * per_gain, drive_v));
     }
     int fitted = watches_v || k->oc_pin >= 0 || k->outputs || k->found; /* one that has just died must still let go */
     k->next_ps = fitted ? c->plant_ps + (int64_t)greater(FINEST_PS, quiet_s * 1e12) : NEVER;

@@ -49,7 +49,7 @@ typedef struct {
 
 typedef struct {
     uint16_t code[32];
-    uint32_t irq, inte, fdebug, out, dirs, pins; /* the last: those whose function it is */
+    uint32_t irq, inte, out, fdebug, dirs, pins; /* the last: those whose function it is */
     Machine sm[4];
 } Pio;
 
