@@ -12,7 +12,7 @@ from ccfl_host._sim.model import lib
 from test_plant import bare, drive, open_loop, rms, switch
 
 ADC = 0x4004C000
-DRIVER_PS = 40_000
+DRIVER_PS = lib.DRIVER_PS
 
 
 def pin_mv(circuit, ps, channel):

@@ -31,7 +31,7 @@ class Verdict:
 
 
 def _cut_delays_ns(circuit: Circuit, until_ps: int) -> list[float]:
-    """Step the circuit clock by clock, and time for how long any gate pin outlasts a rise of the cut
+    """Step the circuit clock by clock, and time how long any gate pin outlasts a rise of the cut
     pin.
     """
     core, board = circuit.core, circuit.board

@@ -5,6 +5,7 @@
 #define REGIONS 16
 #define WAVES 4
 #define LOG_SIZE 16384
+#define DRIVER_PS 40000 /* from a gate pin to its switch */
 #define TICK_IRQ 0x40          /* the ticker is state machine 6 */
 #define TICK_ENTRY_PS 10000000 /* from the interrupt to the core's first instruction, as on the chip engine */
 
@@ -90,7 +91,8 @@ typedef struct {
 /* The gate drivers: see drivers.c */
 typedef struct {
     int pins, switches;
-    int64_t release_ps, due_ps[GATES], next_ps;
+    int rose; /* pins that have yet to mark the log, which they do even if their pulse vanishes */
+    int64_t release_ps, due_ps[GATES], rose_due_ps, next_ps;
 } Drivers;
 
 /* The VIN ramp: a capacitor on a pin, charged from the supply and emptied by the pin. */

@@ -4,11 +4,9 @@
  * vanishes. A pin that the Pico lets go of, as the brake does, falls only through its pull-down, and
  * its switch stays on for `release_ps`. The switches move as the plant catches up with them. */
 
-#define DRIVER_PS 40000
-
 INLINE void drivers_plan(Core *c) {
     Drivers *d = &c->drivers;
-    d->next_ps = NEVER;
+    d->next_ps = d->rose ? d->rose_due_ps : NEVER;
     for (int moving = d->pins ^ d->switches; moving; moving &= moving - 1)
         if (d->due_ps[__builtin_ctz(moving)] < d->next_ps) d->next_ps = d->due_ps[__builtin_ctz(moving)];
 }
@@ -18,7 +16,7 @@ static void drivers_switch(Core *c) {
     Drivers *d = &c->drivers;
     for (int moving = d->pins ^ d->switches; moving; moving &= moving - 1)
         if (d->due_ps[__builtin_ctz(moving)] == d->next_ps) d->switches ^= moving & -moving;
-    log_switches(c, d->switches);
+    if (d->rose && d->rose_due_ps == d->next_ps) log_rises(c, d->rose), d->rose = 0;
     plant_set_gates(&c->plant, d->switches, c->plant_ps);
     drivers_plan(c);
 }
@@ -37,6 +35,8 @@ static void drivers_follow(Core *c, int pins) {
         int i = __builtin_ctz(changed);
         d->due_ps[i] = c->now_ps + (is_let_go(c, c->gate_pin[i]) ? d->release_ps : DRIVER_PS);
     }
+    if (!d->rose) d->rose_due_ps = c->now_ps + DRIVER_PS;
+    d->rose |= pins & ~d->pins;
     d->pins = pins, c->stirred = 1;
     log_pins(c, pins);
     drivers_plan(c);

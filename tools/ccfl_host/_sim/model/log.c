@@ -12,7 +12,9 @@ void core_close_cycle(Core *c) {
     Plant *p = &c->plant;
     if (c->plant_ps > g->began_ps && (g->cycle_count + 1) * cycle_words(p) <= 8 * LOG_SIZE) {
         double h = (c->plant_ps - g->began_ps) * 1e-12, *row = g->cycles + g->cycle_count++ * cycle_words(p);
-        *row++ = g->began_ps * 1e-6, *row++ = h * 1e6;
+        /* The rows are dated as at the pins, so that each begins with its edge in the log. */
+        double from_us = greater(0, g->began_ps - DRIVER_PS) * 1e-6;
+        *row++ = from_us, *row++ = g->began_ps < DRIVER_PS ? greater(0, c->plant_ps - DRIVER_PS) * 1e-6 : h * 1e6;
         double flux_vs = 0;
         for (Branch *b = p->branch; b < p->branch + p->lamps; b++) {
             double amps = sqrt(b->amps2 / h);
@@ -41,9 +43,8 @@ INLINE void log_step(Core *c) {
 
 /* A cycle runs from one pulse of side A to the next. That of side B marks its middle, which tells
  * where the last cycle of a burst ends. */
-static void log_switches(Core *c, int gates) {
+static void log_rises(Core *c, int rising) {
     Log *g = &c->log;
-    int rising = gates & ~c->plant.gates;
     if (rising & (c->plant.push_pull ? A_LO : A_HI)) {
         core_close_cycle(c);
         g->driven = 1;

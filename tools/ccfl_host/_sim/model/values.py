@@ -7,6 +7,7 @@ from typing import Any
 from ..._files.bench_values import CHOICES, LAMP_FAULTS, LEAST_KNEE, MISTAKES, SENSE_INPUTS
 from ..._files.board import Board
 from ..._files.board_data import PAIRS
+from . import lib
 
 GATES = ("a_hi", "a_lo", "b_hi", "b_lo")  # the bits of an edge
 _SHORTED_TURNS = {"magnetizing_uh": 0.1, "leakage_mh": 0.5, "winding_ohm": 4}  # factors
@@ -26,7 +27,8 @@ def fit(core: Any, board: Board, dice: random.Random) -> None:
     core.gate_pin = [gpio["gates"] + gates.index(g) if g in gates else -1 for g in GATES]
     core.plant.shared = board.sensing == "shared"
     core.mux_pin = -1 if core.plant.shared else gpio.get("mux", -1)
-    core.log.nominal_ps = core.log.due_ps = round(1e9 / board.settings["run_khz"])
+    core.log.nominal_ps = round(1e9 / board.settings["run_khz"])
+    core.log.due_ps = core.log.nominal_ps + lib.DRIVER_PS
     core.adc.noise_lsb = 2.8  # 8.7 effective bits
     core.adc.offset_lsb = dice.uniform(-12, 12)
     plant = core.plant
