@@ -5,6 +5,7 @@
 #define REGIONS 16
 #define WAVES 4
 #define LOG_SIZE 16384
+#define DRIVER_PS 40000 /* from a gate pin to its switch */
 
 /* ---- What a run records ---- */
 
@@ -47,7 +48,7 @@ typedef struct {
 
 typedef struct {
     uint16_t code[32];
-    uint32_t irq, inte, fdebug, out, dirs, pins; /* the last: those whose function it is */
+    uint32_t irq, inte, out, fdebug, dirs, pins; /* the last: those whose function it is */
     Machine sm[4];
 } Pio;
 
@@ -88,7 +89,8 @@ typedef struct {
 /* The gate drivers: see drivers.c */
 typedef struct {
     int pins, switches;
-    int64_t release_ps, due_ps[GATES], next_ps;
+    int rose; /* pins that have yet to mark the log, which they do even if their pulse vanishes */
+    int64_t release_ps, due_ps[GATES], rose_due_ps, next_ps;
 } Drivers;
 
 /* The VIN ramp: a capacitor on a pin, charged from the supply and emptied by the pin. */
