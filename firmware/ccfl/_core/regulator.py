@@ -15,7 +15,7 @@ from .records import Command, Wiring
 from .supply import Supply
 
 # Shares of the drive in a step, for a whole share of headroom or error
-_STRIKE_GROWTH = ONE * 3 // 100
+_STRIKE_GROWTH = ONE * 4 // 100
 _SEARCH_GROWTH = ONE * 8 // 100
 _RETREAT = ONE // 8
 _LOOP_GAIN = ONE // 8

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from .._core.core import Core
 
-STRIKE_POLL_MS = 2
+STRIKE_POLL_MS = 3
 _NEARLY = 31 / 32  # the supply's reading moves by less
 _PATIENCE_US = 300  # for the core to take a command: several steps
 
@@ -78,6 +78,9 @@ class Control:
         """The core moves there as fast as is safe."""
         most = int(width * self.supply.full_drive) if width < 1 else 1 << 20
         self.change(half=half_period(khz), most_v=int(volts), most_drive=most)
+
+    def hold_drive(self) -> None:
+        self.change(most_drive=self.regulator.start_drive)
 
     def run(self, run_v: float, start_v: float) -> None:
         run, start = int(run_v * DRIVE_PER_V), int(start_v * DRIVE_PER_V)

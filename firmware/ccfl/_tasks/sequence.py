@@ -58,6 +58,7 @@ class Sequence:
         self._offs = self._drops = self._retried = self._overruns = self._surges = 0
         self._wait_ms = self._struck_ms = self._dark_ms = self._counted_ms = self._counted_drops = 0
         self._stepped_ms = time.ticks_ms()
+        self._booting = True  # the time before the first step counts toward the start delay
         self._riding = False  # the strike is that of a ride-through
 
     def resume_latch(self, code: int, lamp: int) -> None:
@@ -151,9 +152,10 @@ class Sequence:
         self._wait_ms = int(max(ms, _ZEROING_MS + len(self._control.each)))
         self._enter("delay")
 
-    def _in_off(self, _elapsed_ms: int) -> None:
+    def _in_off(self, elapsed_ms: int) -> None:
         if self._control.inputs.enabled:
-            self._wait(self.settings["start_delay_ms"])
+            self._wait(self.settings["start_delay_ms"] - (elapsed_ms if self._booting else 0))
+        self._booting = False
 
     def _in_fault(self, _elapsed_ms: int) -> None:
         """Only a lamp that stayed or went dark is tried again: a short or an arc never is."""

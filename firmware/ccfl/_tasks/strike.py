@@ -16,16 +16,16 @@ if TYPE_CHECKING:
 
     from .tank import Tank
 
-_PROBE = 0.35  # of open_lamp_v: too little to strike a lamp
+_PROBE, _ENOUGH = 0.45, 0.2  # of open_lamp_v: too little to strike a lamp; and enough to measure
 _PROBE_WIDTH, _PROBE_WIDTH_OPEN = 0.25, 0.5  # of the full drive: a short then does no harm
 _AVERAGED = 64  # readings of each lamp, after which its averages are within 14 % of a change
-_PROOF_POLLS = 4  # after which a comparator that has not tripped counts as dead
+_PROOF_POLLS = 3  # after which a comparator that has not tripped counts as dead
 _NARROW = 0.2  # of the full drive: while tracking, the resonance is to do the work
 _THERE = 0.87  # of the voltage that is asked for
-_CLIMB = 0.06  # of the frequency in each poll, while the voltage is far off
+_CLIMB = 0.12  # of the frequency in each poll, while the voltage is far off
 _SAW_CYCLES = 16 * 1024  # in a sweep, as the LX1689 counts them
 _HELD = 0.93  # of the voltage: the sawtooth stands still from there, as the LX1689's does
-_LONGEST_POLL_US = 4000  # after a later one, the sweep does not jump ahead
+_LONGEST_POLL_US = 8000  # after a later one, the sweep does not jump ahead
 
 
 def strike(
@@ -43,12 +43,7 @@ def strike(
         yield from _probe(control, tank, run_khz, volts)
 
     sweep = _METHODS[settings["strike_method"]](control, run_khz, top_khz, volts)
-    was_lit = False
-    while True:
-        lit = tank.all_burn()
-        if lit and was_lit:
-            break
-        was_lit = lit
+    while not tank.all_burn():
         if control.lamps.dark:
             next(sweep)
             _check_for_shorts(control)
@@ -64,11 +59,11 @@ def _probe(control: Control, tank: "Tank", khz: float, open_v: float) -> "Iterat
     control.strike(khz, volts, width)
     while True:
         yield
-        there = control.lamps.most_v > _THERE * volts or control.capped() or not control.lamps.dark
+        there = control.lamps.most_v > _ENOUGH * open_v or control.capped() or not control.lamps.dark
         if control.in_force() and there and tank.answers():
             break
-        control.aim(khz, volts, width)
         _check_for_shorts(control)
+    control.hold_drive()
     yield from control.averaging(_AVERAGED)
     tank.learn(khz)
     for _ in range(_PROOF_POLLS):

@@ -115,8 +115,11 @@ class Tank:
 
     def all_burn(self) -> bool:
         control = self._control
-        if control.lamps.dark or not control.shared:
-            return not control.lamps.dark
+        least_ua = 256 * control.command["lit_ua"]
+        if control.lamps.dark or any(lamp.mean_real_ua < least_ua for lamp in control.each):
+            return False
+        if not control.shared:
+            return True
         share = _PROVING_AT_FULL_WIDTH if control.capped() else _PROVING
         most_ua = min(1000 * self._dimmer.full_ma, control.command["most_ua"])
         return bool(control.lamps.mean_ua > share * most_ua)

@@ -14,6 +14,7 @@ from .session import EDGE, Rows, Session, cycle_type, joined
 
 _SOURCE = "Bench"
 _PATIENCE_MS = 2000
+_NAMING_MS = 10
 
 
 class Bench:
@@ -67,7 +68,13 @@ class Bench:
 
     @property
     def faults(self) -> list[dict[str, Any]]:
-        """Every latch so far, as `{code, lamp, at_ms}`."""
+        """Every latch so far, as `{code, lamp, at_ms}`.
+
+        If the drive has just been stopped, time passes until the firmware has named the cause.
+        """
+        until_ms = self.now_ms + _NAMING_MS
+        while self._session.monitor.is_naming and self.now_ms < until_ms:
+            self.run(0.25)
         return list(self._session.monitor.faults)
 
     @property

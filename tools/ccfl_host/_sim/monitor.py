@@ -28,6 +28,13 @@ class Monitor:
         return "fault" if self._engine.scratch[LATCH_SCRATCH] > shared.LATCH_MARK else "off"
 
     @property
+    def is_naming(self) -> bool:
+        """Whether the core has stopped the drive, and the tasks have yet to say why."""
+        if (core := self.core) is None or self.state not in ("strike", "run"):
+            return False
+        return bool(core.stop or core.command.mode == shared.REST)
+
+    @property
     def warnings(self) -> list[dict[str, Any]]:
         lamps = self.core.journal.warnings if self.core else ()
         found = zip(shared.WARNINGS, lamps, strict=False)
