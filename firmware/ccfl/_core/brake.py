@@ -52,7 +52,7 @@ class Brake:
         wiring, command = self._wiring, self._command
         if wiring.level_pin < 0:
             return
-        upper_v = lower_v = command.trip_peak_v
+        upper_v = lower_v = command.trip_peak_v if command.mode else command.arc_peak_v
         if command.proof_peak_v and self.proofs == 0:
             upper_v = command.proof_peak_v
         elif command.proof_peak_v and self.proofs == 1:
