@@ -156,6 +156,17 @@ def test_cut_off_at_any_moment_it_leaves_the_bridge_at_rest(ccfl_bench, disturba
     bench.event(pico=disturbance)
     bench.run(5)
     assert len(pulses(bench, 4)[0]) == 0 and at_rest(bench)
+    assert not any(channel.busy for channel in bench._session.circuit.core.dma)
     if disturbance == "ctrl_c":
+        assert value(bench, "len([rp2.DMA() for _ in range(12)])") == 12
         bench.event(pins={"enable": 3.3})
         assert codes(lit(bench, ms=400)) == []
+
+
+def test_with_too_few_dma_channels_it_says_so_and_keeps_none(ccfl_bench):
+    bench = ccfl_bench(pins=OFF)
+    bench.repl("mine = [rp2.DMA() for _ in range(11)]")
+    assert "two free DMA channels" in bench.repl("lamp.identify()")
+    assert value(bench, "rp2.DMA().channel") == 11
+    bench.event(pins={"enable": 3.3})
+    assert codes(lit(bench)) == []

@@ -24,9 +24,9 @@ def gates(recorder: "Recorder") -> bool:
 
     It uses the carrier, which makes little voltage even if a supply has gone unnoticed.
     """
-    if recorder.core.wiring.has_ramp and recorder.core.supply.full >> 4 >= LEAST_VIN_MV:
+    if "vin_ramp" in recorder.board["gpio"] and recorder.core.supply.mv >= LEAST_VIN_MV:
         return False
-    survey, shot = Survey(recorder), pulses.Carrier(recorder.core)
+    survey, shot = Survey(recorder), pulses.Carrier(recorder)
     for _ in range(_GATE_ROUNDS):
         recorder.load(shot.words(shot.sizes[-1]))
         if survey.rings(shot):
@@ -37,7 +37,7 @@ def gates(recorder: "Recorder") -> bool:
 
 def spikes(recorder: "Recorder") -> list[list[float]]:
     """For each lamp and input: the height of what the switches throw at it, in counts."""
-    survey, shot = Survey(recorder), pulses.Vernier(recorder.core)
+    survey, shot = Survey(recorder), pulses.Vernier(recorder)
     recorder.load(shot.words())
     return [[survey.peak(shot, lamp, i) for i in range(3)] for lamp in range(recorder.lamps)]
 
@@ -47,7 +47,7 @@ def pair(recorder: "Recorder", lamp: int) -> list[list[int]]:
 
     A sample that may hold a spike is given as 0.
     """
-    survey, shot = Survey(recorder), pulses.Pair(recorder.core)
+    survey, shot = Survey(recorder), pulses.Pair(recorder)
     survey.grow(shot)
     return [
         [round(10 * (x / seen.shots - zero)) * shot.is_clean(i) for i, x in enumerate(seen.sums)]

@@ -39,14 +39,14 @@ def identify(
     if board.get("shared"):
         return _problem("shared", 0)
     supply = recorder.core.supply
-    if supply.vdd < recorder.core.limits.vdd_off or supply.full >> 4 < LEAST_VIN_MV:
+    if supply.vdd >> 4 < recorder.core.command.vdd_off or supply.mv < LEAST_VIN_MV:
         return _problem("no_supply", 0)
     survey = Survey(recorder)
     for lamp, rests in enumerate(survey.rests):
         if off_centre(rests):
             return _problem("dead_sense", lamp, off_centre(rests))
     push_pull = rests_open(board)
-    shot = pulses.Carrier(recorder.core) if push_pull else pulses.Doublet(recorder.core)
+    shot = pulses.Carrier(recorder) if push_pull else pulses.Doublet(recorder)
     survey.grow(shot)
 
     tanks = []

@@ -6,18 +6,18 @@ is unknown. So each kind of shot keeps to what it can tell apart from spikes at 
 
 import math
 
-from .._shared import HALF_CLOCKS, PULSE_BITS, RING, US
+from .._config import rests_open
+from .._port.recorder import SAMPLES
+from .._shared import HALF_CLOCKS, IDLE_CLOCKS, PULSE_BITS, US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .._core.core import Core
-    from .._port.recorder import Recording
+    from .._port.recorder import Recorder, Recording
 
 _LAPS = (1, 2, 4, 7, 11, 17, 26, 40, 61, 92, 139, 187)  # of two clocks, in a pulse
 _BLIND_MV_LAPS = 312_000  # 5 µs·V
 _BLIND_MV_LAPS2 = 12_000 * 96**2  # 1.5 µs at 12 V; push-pull's voltage goes with the width squared
-_SAMPLE = 2 * US  # clocks, as are the next three
-_IDLE = 5  # a word with no pulse and no rest
+_SAMPLE = 2 * US  # clocks, as are the next two
 _SPIKE = 160  # from an edge until its spike is gone, with room for the DMA's latency
 _DOUBLET_HALF = 3 * US  # so that neither a short nor a load sees the two pulses cancel
 _CARRIER_CLOCKS = 375  # 3 µs, far above any resonance
@@ -33,13 +33,15 @@ class Shot:
     # The size before gave less, so the last gives under 2.2 times as much.
     enough_volts, enough_winding = 0.14, 0.09
 
-    def __init__(self, core: "Core") -> None:
-        self._overhead = 8 * core.limits.dead_laps + HALF_CLOCKS
-        self._widest = core.limits.widest >> 3
-        self._push_pull = core.wiring.push_pull
+    def __init__(self, recorder: "Recorder") -> None:
+        core = recorder.core
+        self._overhead = 8 * core.modulator.dead_laps + HALF_CLOCKS
+        self._widest = core.command.widest >> 3
+        self._push_pull = rests_open(recorder.board)
+        self._supply_mv = core.supply.mv
         self.sizes: tuple[int, ...] = _LAPS
         # Only a tank that has answered gets more than this.
-        self.blind_size = _BLIND_MV_LAPS // max(1, core.supply.full >> 4)
+        self.blind_size = _BLIND_MV_LAPS // self._supply_mv
 
     def words(self, size: int) -> list[int]:
         raise NotImplementedError
@@ -57,38 +59,39 @@ class Shot:
 
     def _wait(self, last_edge: int) -> int:
         """A first word, after which the last edge's spike ends just as a sample may be taken."""
-        rest = -(_IDLE + last_edge + _SPIKE) % _SAMPLE
-        self.free_from = (rest + _IDLE + last_edge + _SPIKE) // _SAMPLE
+        rest = -(IDLE_CLOCKS + last_edge + _SPIKE) % _SAMPLE
+        self.free_from = (rest + IDLE_CLOCKS + last_edge + _SPIKE) // _SAMPLE
         return rest << PULSE_BITS
 
 
 class Doublet(Shot):
-    """One short cycle. A resting bridge shorts the primary, and the tank rings freely."""
+    """One short cycle. Then the low sides short the primary, and the tank rings freely."""
 
     def words(self, size: int) -> list[int]:
         half = self._half(size, _DOUBLET_HALF)
-        return [self._wait(half + self._overhead + 2 * size), self._word(size, half)]
+        wait = self._wait(half + self._overhead + 2 * size)
+        return [wait, self._word(size, half), SAMPLES * _SAMPLE << PULSE_BITS]
 
 
 class Pair(Shot):
     """One pulse of each side, half a recording apart, to compare the two. It is for a resistor."""
 
-    def __init__(self, core: "Core") -> None:
-        super().__init__(core)
+    def __init__(self, recorder: "Recorder") -> None:
+        super().__init__(recorder)
         if self._push_pull:  # which takes the current back at once: a short pulse leaves no trace
-            self.blind_size = int(math.sqrt(_BLIND_MV_LAPS2 / max(1, core.supply.full >> 4)))
+            self.blind_size = int(math.sqrt(_BLIND_MV_LAPS2 / self._supply_mv))
             self.sizes = tuple(laps for laps in _LAPS if laps <= self.blind_size)
 
     def words(self, size: int) -> list[int]:
         last_edge = self._overhead // 2 if self._push_pull else self._overhead + 2 * size
-        return [self._wait(last_edge), self._word(size, RING // 2 * _SAMPLE)]
+        return [self._wait(last_edge), self._word(size, SAMPLES // 2 * _SAMPLE)]
 
     def is_clean(self, index: int) -> bool:
-        return self.free_from <= index % (RING // 2) < RING // 2 - 1
+        return self.free_from <= index % (SAMPLES // 2) < SAMPLES // 2 - 1
 
     def peak(self, recording: "Recording", zero: float) -> float:
-        second = recording.peak(zero, RING // 2 + self.free_from, RING - 1)
-        return max(recording.peak(zero, self.free_from, RING // 2 - 1), second)
+        second = recording.peak(zero, SAMPLES // 2 + self.free_from, SAMPLES - 1)
+        return max(recording.peak(zero, self.free_from, SAMPLES // 2 - 1), second)
 
 
 class Carrier(Shot):
@@ -99,8 +102,8 @@ class Carrier(Shot):
     free_from = _KICKED + 2
     enough_volts, enough_winding = 0.35, 0.4  # its sizes are closer together
 
-    def __init__(self, core: "Core") -> None:
-        super().__init__(core)
+    def __init__(self, recorder: "Recorder") -> None:
+        super().__init__(recorder)
         half = _CARRIER_CLOCKS // 2
         full = max(1, min(half - self._overhead - 3 >> 1, (half * self._widest >> 10) - 1))
         self.sizes = tuple(max(1, full * tenths // 10) for tenths in (2, 3, 4, 6, 8, 10))
@@ -117,11 +120,11 @@ class Carrier(Shot):
         """The carrier and its spikes repeat every three samples, and a spike hits only one of the
         three. Of a sine wave, the middle one of them is 0.5 to 0.87 of the peak.
         """
-        thirds = sorted(abs(recording.levels(_KICKED + i, RING, 3)[2] - zero) for i in range(3))
+        thirds = sorted(abs(recording.levels(_KICKED + i, SAMPLES, 3)[2] - zero) for i in range(3))
         return self.ring(recording) + 1.4 * thirds[1]
 
     def ring(self, recording: "Recording") -> float:
-        thirds = [recording.levels(_KICKED + i, RING, 3) for i in range(3)]
+        thirds = [recording.levels(_KICKED + i, SAMPLES, 3) for i in range(3)]
         return min(highest - lowest for lowest, highest, _ in thirds) / 2
 
 
@@ -132,10 +135,13 @@ class Vernier(Shot):
     """
 
     def words(self, size: int = _VERNIER_LAPS) -> list[int]:
-        half, ramp = self._half(size, _SAMPLE + 2), RING // 4
+        half, ramp = self._half(size, _SAMPLE + 2), SAMPLES // 4
         return [self._word(min(size, 1 + size * i // ramp), half) for i in range(2 * ramp)]
 
     def peak(self, recording: "Recording", zero: float) -> float:
         """The spikes' height. A cycle apart, samples differ by 32 ns, in which only spikes jump."""
         sums = recording.sums
-        return max(abs(sums[i + 2] - sums[i]) for i in range(RING // 2, RING - 3)) / recording.shots
+        return (
+            max(abs(sums[i + 2] - sums[i]) for i in range(SAMPLES // 2, SAMPLES - 3))
+            / recording.shots
+        )

@@ -1,6 +1,7 @@
 """Raises a shot until the tank answers well, and records all three inputs of every lamp."""
 
 from .. import _shared as at
+from .._config import scales
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,11 +36,11 @@ class Survey:
 
     def __init__(self, recorder: "Recorder") -> None:
         self._recorder = recorder
+        recorder.discharge()
         self.rests = at_rest(recorder, recorder.lamps)
-        self._open_v, self._most_winding = (
-            recorder.core.limits.open_v,
-            recorder.core.limits.winding2**0.5,
-        )
+        _, per_v, per_ma = scales(recorder.board["sense"])
+        self._open_v = per_v * recorder.settings["open_lamp_v"]
+        self._most_winding = per_ma * recorder.settings["over_current_peak_ma"] / 2**0.5
         self.complete = False
 
     def grow(self, shot: "Shot") -> None:
