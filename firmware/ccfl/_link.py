@@ -8,12 +8,13 @@ from array import array
 from ._config import scales
 from ._faults.words import describe
 from ._settings import CHOICES, NUMBERS, span
+from ._shared import MID_RAIL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_SCOPE_PATIENCE_MS = 40
+_SCOPE_PATIENCE_MS = 60  # for each step: more than the longest period of the bursts
 _TOLD_FAULTS = 3
 
 
@@ -29,24 +30,27 @@ def _describe(lamp: "Any") -> "dict[str, Any]":
 
 
 def _scope(lamp: "Any", index: int) -> "dict[str, Any] | None":
-    """Two windows of samples of one lamp; None if its drive is never steady for that long."""
-    bridge, switches = lamp._bridge, lamp._switches
-    recorder, window = bridge.core.recorder, bridge.window
-    switches.scope_lamp = index
-    switches.scope_serial = recorder.scope_serial + 1 & 0xFFFF
-    began_ms = time.ticks_ms()
-    while recorder.scope_serial != switches.scope_serial:
-        if time.ticks_diff(time.ticks_ms(), began_ms) > _SCOPE_PATIENCE_MS:
-            switches.scope_serial = recorder.scope_serial
-            return None
-        time.sleep_ms(1)
+    """Some steps of samples of one lamp; None if its drive is too seldom steady."""
+    core, requests = lamp._control.core, lamp._requests
+    recorder, meter = core.recorder, core.meter
+    requests.scope_lamp = index
+    requests.scope_serial = recorder.scope_serial + 1 & 0xFFFF
+    moved_ms, steps = time.ticks_ms(), 0
+    try:
+        while recorder.scope_serial != requests.scope_serial:
+            if recorder.scope_steps != steps:
+                moved_ms, steps = time.ticks_ms(), recorder.scope_steps
+            elif time.ticks_diff(time.ticks_ms(), moved_ms) > _SCOPE_PATIENCE_MS:
+                return None
+            time.sleep_ms(1)
+    finally:
+        requests.scope_serial = recorder.scope_serial
+    inputs = (meter.voltage, meter.current, meter.winding)
     return {
         "samples": list(array("i", bytes(recorder.scope))),
-        "zeros": [
-            2048 + c.offsets[index] / 256 for c in (window.volts, window.lamp, window.winding)
-        ],
+        "eighths": list(array("i", bytes(recorder.scope_eighths))),
+        "zeros": [MID_RAIL + each.offsets[index] / 4096 for each in inputs],
         "scales": scales(lamp._board["sense"]),
-        "sixteenths": bridge.port.sixteenths,
     }
 
 

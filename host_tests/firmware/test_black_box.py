@@ -13,7 +13,7 @@ FORMAT_1 = b"""{"format": 1, "faults": [{"code": "open_lamp", "lamp": 1, "at_ms"
 
 def break_lamp(bench, fault):
     bench.event(fault=fault)
-    bench.run(80)
+    bench.run(100)  # until the history is written
     bench.event(fault="none")
 
 

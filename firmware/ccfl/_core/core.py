@@ -166,7 +166,9 @@ class Core:
     def _keep_house(self) -> None:
         """What can wait for a few steps is spread over four."""
         inputs, turn = self.inputs, self.steps & 3
-        self.recorder.capture(self.bursts.steady)
+        self.recorder.capture(
+            self.bursts.steady if self.command.mode == RUNNING else self.bursts.driven
+        )
         if turn < 3:
             inputs.read_meter(turn)
         if turn == 0:

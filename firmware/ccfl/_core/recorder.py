@@ -7,16 +7,20 @@ from .records import Requests, Wiring
 from .sampler import STEP_SAMPLES, Sampler
 
 _ROW_US = 190  # at least, from one row to the next
+# Steps, at least, between two copies. In 9 the samples drift by 1/14 of a cycle against the drive,
+# so the copies cover all of it.
+_SCOPE_STRIDE = 9
 
 
 class Recorder:
     def __init__(self, sampler: Sampler, meter: Meter, wiring: Wiring, requests: Requests) -> None:
         self._sampler, self._meter, self._wiring, self._requests = sampler, meter, wiring, requests
         self.count = 0  # of rows; once the ring is full, only its remainder matters
-        self.scope_serial = 0
+        self.scope_serial = self.scope_steps = 0
         self.scope = words(SCOPE_STEPS * STEP_SAMPLES)
+        self.scope_eighths = words(SCOPE_STEPS)
         self.box = words(BOX_ROWS * BOX_WORDS)
-        self._since_us = self._lamp = self._copied = 0
+        self._since_us = self._lamp = self._skipped = 0
 
     def note(self, half: int, mode: int, stamp_us: int, last: int) -> None:
         """Each lamp gets a row in its turn. The `last` reading before a stop always gets one."""
@@ -35,13 +39,16 @@ class Recorder:
         self.box[at + 5] = stamp_us
 
     def capture(self, steady: int) -> None:
-        """Copy the steps of the lamp that was asked for, within one stretch of steady drive."""
+        """Copy steps of the lamp that was asked for. They need not be of the same burst."""
         sampler, requests = self._sampler, self._requests
-        if requests.scope_serial == self.scope_serial or not steady:
-            self._copied = 0
-        elif sampler.lamp == requests.scope_lamp:
+        self._skipped = min(self._skipped + 1, _SCOPE_STRIDE)
+        if requests.scope_serial == self.scope_serial:
+            self.scope_steps = 0
+        elif steady and sampler.lamp == requests.scope_lamp and self._skipped == _SCOPE_STRIDE:
+            at = STEP_SAMPLES * self.scope_steps
             for i in range(STEP_SAMPLES):
-                self.scope[STEP_SAMPLES * self._copied + i] = sampler.samples[sampler.first + i]
-            self._copied += 1
-            if self._copied == SCOPE_STEPS:
+                self.scope[at + i] = sampler.samples[sampler.first + i]
+            self.scope_eighths[self.scope_steps] = sampler.eighths
+            self.scope_steps, self._skipped = self.scope_steps + 1, 0
+            if self.scope_steps == SCOPE_STEPS:
                 self.scope_serial = requests.scope_serial

@@ -1,4 +1,7 @@
-"""Rebuilds one cycle of each sense input from the ADC's undersampled frames."""
+"""Rebuilds one cycle of each sense input from the ADC's undersampled frames.
+
+The capture has steps of four frames, taken at any times. A frame is VSYS and then the three inputs.
+"""
 
 from typing import Any
 
@@ -6,25 +9,26 @@ import numpy as np
 
 from ..._firmware import shared as at
 
-_DETUNING = 2047 / 2048  # see pace() in the firmware
+_DRIFT = 1 / 512  # cycles, by which the firmware makes each frame too long
 _SILENT_COUNTS = 12
 
 
 def waveforms(capture: dict[str, Any]) -> dict[str, Any]:
     """For each input: the phase in cycles, the values, the RMS, crest factor and asymmetry."""
-    frames = np.array(capture["samples"]).reshape(-1, 4)
-    cycles_per_frame = capture["sixteenths"] / 32 * _DETUNING
-    result, origin = {}, None
+    steps = np.array(capture["samples"]).reshape(-1, 4, 4)[:, :, 1:] - capture["zeros"]
+    cycles_per_frame = np.array(capture["eighths"])[:, None] / 8 + _DRIFT
+    # Each step is placed by where its own voltage's fundamental rises through zero.
+    places = np.arange(4) * cycles_per_frame
+    phasors = np.sum(steps[:, :, at.OV_SNS] * np.exp(-2j * np.pi * places), axis=1, keepdims=True)
+    places += np.angle(phasors) / 2 / np.pi + 0.25
+    result = {}
     for name, channel, unit, scale in (
         ("OV_SNS", at.OV_SNS, "V", capture["scales"][1]),
         ("ISNS", at.ISNS, "mA", capture["scales"][0]),
         ("OC_SNS", at.OC_SNS, "mA", capture["scales"][2]),
     ):
-        counts = frames[:, channel] - capture["zeros"][channel]
-        phase = (np.arange(len(frames)) + channel / 4) * cycles_per_frame
-        if origin is None:  # where the voltage's fundamental rises through zero
-            origin = -np.angle(np.sum(counts * np.exp(-2j * np.pi * phase))) / 2 / np.pi - 0.25
-        phase = (phase - origin) % 1
+        counts = steps[:, :, channel].ravel()
+        phase = (places + channel / 4 * cycles_per_frame).ravel() % 1
         order, rms, peak = np.argsort(phase), np.sqrt(np.mean(counts**2)), abs(counts).max()
         heard = rms > _SILENT_COUNTS
         result[name] = {
