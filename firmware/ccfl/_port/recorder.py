@@ -119,7 +119,7 @@ class Recorder:
         words.config(read=self._words, write=_GATES_TX, count=0, ctrl=control)
 
     def discharge(self) -> None:
-        """A full bridge's low sides empty its series capacitor, whose charge would add to a shot."""
+        """Empty a full bridge's series capacitor, whose charge would add to the first shot."""
         machine.mem32[_GATES_TX] = _DISCHARGE_US * US << PULSE_BITS
         time.sleep_us(_DISCHARGE_US)
 
