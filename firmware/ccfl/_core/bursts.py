@@ -19,7 +19,6 @@ RISE = (
     90 * US
 )  # of the drive, about two beats against the tank's resonance, so that it rings little
 _STRIKE_RISE = 400 * US  # nearer to the resonance, the beats are slower
-_REST = 60 * US  # after a trip
 _LONGEST_LIGHTING = 1200 * US
 _AFTERGLOW = 100 * US  # after a burst's end, for which current can still flow
 _LEARNING = 24  # clocks for each µs of missing current: 3/16 of it
@@ -51,9 +50,9 @@ class Bursts:
         self._owed_pc = self._highest_ua = self._unbroken = 0
         self._form = 4550  # a sine wave's
 
-    def restart(self) -> None:
-        """After a rest, with a search."""
-        self._modulator.start(_REST)
+    def restart(self, rest: int) -> None:
+        """With a search."""
+        self._modulator.start(rest)
         self.rise = RISE if self._command.mode == RUNNING else _STRIKE_RISE
         self.burned = self._planned = self._dropped = 0
 
@@ -86,6 +85,8 @@ class Bursts:
         self.burned |= not dark
         if self.searching and not dark:
             self._found(current_ua, shortest_us)
+        elif not dark and modulator.age < modulator.lit_at:  # sooner than was planned
+            modulator.plan(modulator.age, modulator.length)
         elif self.steady and dark:
             modulator.plan(FOREVER, FOREVER)
             self.searching, self.steady, self._planned, self._dropped = 1, 0, 0, self.burned
@@ -113,7 +114,8 @@ class Bursts:
     def _found(self, current_ua: int, shortest_us: int) -> None:
         modulator = self._modulator
         if not self._dropped:
-            self.lighting = clamp(self.age, self.lighting + (RISE >> 3), _LONGEST_LIGHTING)
+            longer = clamp(self.age - self.lighting, RISE >> 3, RISE)  # the drive has risen too
+            self.lighting = min(self.lighting + longer, _LONGEST_LIGHTING)
         self.relights = self.relights + self._dropped & 0xFFFF
         self.searching = self._dropped = 0
         end = self._end(self.age + self._burning_time(current_ua, shortest_us))

@@ -23,6 +23,7 @@ from .supply import Supply
 
 _TIMER, _WAKE = 0x40054028, 0x50300034
 _STAMP_MASK = 0x3FFFFFFF  # the same as MicroPython's ticks_us()
+_REST = 60 * US  # before a start: time for the queue to play out, and the brake to be released
 _OVERDUE_US = 120  # for a step's samples
 
 
@@ -130,7 +131,7 @@ class Core:
 
     def _restart(self) -> None:
         if self.modulator.age >= 0:
-            self.bursts.restart()
+            self.bursts.restart(_REST)
 
     def _take_command(self) -> None:
         command, sent = self.command, self.requests.sent
@@ -148,7 +149,7 @@ class Core:
             self.bursts.take_over()
         else:
             self.lamps.forget()
-            self.bursts.restart()
+            self.bursts.restart(0 if self.modulator.flowing else _REST)
         self.lamps.forget_peaks()
         self.regulator.begin()
         self.protection.begin()

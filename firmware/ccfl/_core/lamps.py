@@ -1,6 +1,6 @@
 """What was last seen of each lamp, since the multiplexers show one at a time."""
 
-from .._shared import MOST_LAMPS
+from .._shared import MOST_LAMPS, RUNNING
 from .meter import Meter
 from .records import Command, Wiring
 from .sampler import Sampler
@@ -36,7 +36,7 @@ class Lamps:
     def __init__(self, sampler: Sampler, meter: Meter, wiring: Wiring, command: Command) -> None:
         self._sampler, self._meter, self._wiring, self._command = sampler, meter, wiring, command
         self.each = [Lamp() for _ in range(MOST_LAMPS)]
-        self.mean_ua = self.most_ua = self.most_v = 0
+        self.mean_ua = self.least_ua = self.most_ua = self.most_v = 0
         self.dark = 1  # 0 while all burn, or else 1 plus a lamp that does not
         self.bypassed_ua = 0  # real current in the newest winding that ISNS does not show
         self.bypassed = 0  # and that is beyond doubt
@@ -64,18 +64,21 @@ class Lamps:
         lamp.darkness = 0 if meter.lit else min(lamp.darkness + 1, DARK_READINGS)
         twin = self.each[self._sampler.lamp ^ self._wiring.twin]
         self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
-        self.bypassed = not meter.lit and self.bypassed_ua > command.lit_ua + doubt_ua
+        # A lamp that burns holds its voltage, and one that is open does not.
+        holds = command.mode != RUNNING or meter.v << 6 < lamp.mean_v // 3
+        self.bypassed = holds and not meter.lit and self.bypassed_ua > command.lit_ua + doubt_ua
         by_power = meter.ua * meter.lit * meter.v // command.most_mw * (command.most_ua >> 3) // 125
         lamp.load_ua = max(meter.ua if meter.lit else max(meter.ua, self.bypassed_ua), by_power)
         self._sum_up()
 
     def _sum_up(self) -> None:
         total_ua = most_ua = most_v = dark = 0
+        least_ua = self.each[0].ua
         for i in range(self._wiring.lamps):
             lamp = self.each[i]
-            total_ua += lamp.ua
+            total_ua, least_ua = total_ua + lamp.ua, min(least_ua, lamp.ua)
             most_ua, most_v = max(most_ua, lamp.load_ua), max(most_v, lamp.v)
             if lamp.darkness == DARK_READINGS:
                 dark = i + 1
-        self.mean_ua = total_ua // self._wiring.lamps
+        self.mean_ua, self.least_ua = total_ua // self._wiring.lamps, least_ua
         self.most_ua, self.most_v, self.dark = most_ua, most_v, dark

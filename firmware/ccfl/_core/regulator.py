@@ -18,8 +18,8 @@ from .supply import Supply
 _STRIKE_GROWTH = ONE * 4 // 100
 _SEARCH_GROWTH = ONE * 8 // 100
 _RETREAT = ONE // 8
-_LOOP_GAIN = ONE // 8
-_LEAST_WEIGHT = ONE // 10  # of that gain
+_LOOP_GAIN = ONE // 14
+_LEAST_WEIGHT = ONE // 6  # of that gain
 _DAMPING = ONE // 14
 _AFTER_TRIP = ONE * 85 // 100  # of the start drive
 _HARMLESS = 9  # a shift: 1/512 of the supply makes under 500 V, even at a Q of 100
@@ -93,7 +93,7 @@ class Regulator:
         growth = 2 * _SEARCH_GROWTH // lag
         if command.mode != RUNNING:
             room = min(room, headroom(self._meter.winding_ua, command.most_winding_ua))
-            room = room if lamps.dark else min(room, headroom(lamps.mean_ua, command.target_ua))
+            room = room if lamps.dark else min(room, headroom(lamps.least_ua, command.target_ua))
             # A cold lamp takes some milliseconds to strike, so the last of the rise is slow.
             growth = scaled(_STRIKE_GROWTH, max(room, ONE // 4))
             self._slew(scaled(self.half // 400, max(0, room)))

@@ -50,27 +50,27 @@ def strike(
         else:
             control.aim(control.khz(), volts, 1)
         yield
-    control.run(*tank.first_drives())
+    tank.hand_over()
 
 
 def _probe(control: Control, tank: "Tank", khz: float, open_v: float) -> "Iterator[None]":
     """Raise a harmless voltage at the run frequency, learn the tank, and prove the comparator."""
     volts, width = _PROBE * open_v, _PROBE_WIDTH_OPEN if control.rests_open else _PROBE_WIDTH
     control.strike(khz, volts, width)
+    polls = 0
     while True:
         yield
-        there = control.lamps.most_v > _ENOUGH * open_v or control.capped() or not control.lamps.dark
-        if control.in_force() and there and tank.answers():
-            break
+        if control.in_force() and tank.answers():
+            polls += 1
+            proved = tank.prove_comparator()
+            there = control.lamps.most_v > _ENOUGH * open_v or not control.lamps.dark
+            if (there or control.capped()) and (proved or polls > _PROOF_POLLS):
+                break
         _check_for_shorts(control)
+    tank.end_proof()
     control.hold_drive()
     yield from control.averaging(_AVERAGED)
     tank.learn(khz)
-    for _ in range(_PROOF_POLLS):
-        if tank.prove_comparator():
-            break
-        yield
-    tank.end_proof()
 
 
 def _check_for_shorts(control: Control) -> None:

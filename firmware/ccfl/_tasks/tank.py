@@ -2,7 +2,7 @@
 
 import math
 
-from .._shared import DRIVE_PER_V, ISNS, OV_SNS
+from .._shared import DRIVE_PER_V, ISNS, OV_SNS, RUNNING
 from .control import Control, Fault
 
 TYPE_CHECKING = False
@@ -39,7 +39,7 @@ class Tank:
     def __init__(self, control: Control, dimmer: "Dimmer", journal: "Journal") -> None:
         self._control, self._dimmer, self._journal = control, dimmer, journal
         self._wiring = control.core.wiring
-        self.answered = self.loaded = self.surveying = False
+        self.answered = self.loaded = self.surveying = self._slews = False
         self.model: Model | None = None
         self.noise = 0  # the height of the spikes on ISNS, in counts/256
         self.pf = self._khz = self._drive_per_v = self._dead_v = self._probe_v = 0.0
@@ -95,7 +95,7 @@ class Tank:
         if self._wiring.level_pin < 0 or self._control.brake.proofs == _PROVED:
             return True
         least_v = _LEAST_PROOF_COUNTS * self._wiring.scales[OV_SNS] / 256
-        self._control.change(proof_peak_v=int(max(_PROOF * self._probe_v, least_v)))
+        self._control.change(proof_peak_v=int(max(_PROOF * self._control.lamps.most_v, least_v)))
         return False
 
     def end_proof(self) -> None:
@@ -124,19 +124,26 @@ class Tank:
         most_ua = min(1000 * self._dimmer.full_ma, control.command["most_ua"])
         return bool(control.lamps.mean_ua > share * most_ua)
 
-    def first_drives(self) -> tuple[float, float]:
-        """What keeps the lamps burning at the run frequency, and what lights them again there."""
+    def hand_over(self) -> None:
+        """Jump to the run frequency, with a drive that keeps the lamps burning there. If there is
+        none, the core slews toward it for as long as they do burn.
+        """
         control = self._control
-        drive_v, self._lamp_v = control.drive_v(), control.lamps.most_v
-        if self.loaded:
-            return drive_v, drive_v
-        if abs(control.khz() - self._khz) > self._khz / 100:
+        run_v = start_v = control.drive_v()
+        self._lamp_v = control.lamps.most_v
+        if not self.loaded:
+            volts = _LIGHTING * self._lamp_v
+            if control.rests_open:  # unloaded, its voltage grows with up to the square of the width
+                volts = min(volts, (volts * self._probe_v) ** 0.5)
+            start_v = self._drive_per_v * volts - self._dead_v
             holding_v = _HOLDING * self._drive_per_v * self._lamp_v - self._dead_v / 3
-            drive_v = max(holding_v, drive_v) if control.rests_open else holding_v
-        volts = _LIGHTING * self._lamp_v
-        if control.rests_open:  # unloaded, its voltage grows with up to the square of the width
-            volts = min(volts, (volts * self._probe_v) ** 0.5)
-        return drive_v, self._drive_per_v * volts - self._dead_v
+            if abs(control.khz() / self._khz - 1) > 0.01:
+                self._slews = holding_v > control.supply_v() and not self.model
+                if self._slews:
+                    start_v = run_v
+                else:
+                    run_v = max(holding_v, run_v) if control.rests_open else holding_v
+        control.run(run_v, start_v)
 
     # ---- In run ----
 
@@ -145,7 +152,7 @@ class Tank:
 
     def is_stale(self) -> bool:
         """Whether the supply has moved since the limits were worked out from it."""
-        return bool(self.model) and abs(self._control.supply_v() / self._limited_v - 1) > 0.05
+        return self._slews or bool(self.model) and abs(self._control.supply_v() / self._limited_v - 1) > 0.05
 
     def check_change(self, settings: "dict[str, Any]", old: "dict[str, Any]") -> None:
         """Raise ValueError if the burning lamps would go out under these settings."""
@@ -176,8 +183,9 @@ class Tank:
             dimmer.restrict(most_ma=most_ma)
             most_v = min(settings["max_peak_v"], _OPENING * open_v)
             level_v = min(level_v, max(least_v, self._level_v(most_v, dimmer.full_ma)))
+        self._slews = self._slews and control.command["mode"] != RUNNING
         control.change(
-            half=dimmer.timing.half,
+            half=control.regulator.half if self._slews else dimmer.timing.half,
             most_drive=min(most_drive, 1 << 20),
             trip_peak_v=int(level_v),
             most_v=int(level_v / _TRIP),
