@@ -1,6 +1,6 @@
 """What the tasks tell the core. The core reads these records and never writes them."""
 
-from .._shared import JOURNAL_ROWS, JOURNAL_WORDS, WARNINGS
+from .._shared import JOURNAL_ROWS, JOURNAL_WORDS, US, WARNINGS
 from .fixed import words
 
 
@@ -39,7 +39,7 @@ class Command:
         # The light
         self.target_ua = 0  # within a burst; 0 for dark
         self.charge_pc = 0  # of each burst; 0 for unbroken drive
-        self.period = 0  # of the bursts, in clocks
+        self.period = 1000 * US  # of the bursts, in clocks
         self.settle_us = 0  # from the time that a lamp lights until its readings are steady
         self.lock = self.lock_offset = 0  # the logic input whose edges they follow, or -1
         # The limits
