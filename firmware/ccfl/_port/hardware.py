@@ -9,7 +9,7 @@ from machine import Pin, mem32
 from micropython import const
 
 from .._config import wire
-from .._shared import LATCH_MARK, LONGEST_STEP_US
+from .._shared import COMMAND_TIMEOUT, LATCH_MARK, LONGEST_STEP_US
 from . import native, programs
 
 TYPE_CHECKING = False
@@ -84,9 +84,11 @@ class Hardware:
 
     def revive(self) -> None:
         """Start the core again, if other code has taken the second processor core from it."""
-        steps = self.core.steps
+        core, steps = self.core, self.core.steps
         time.sleep_us(LONGEST_STEP_US)
-        if self.core.steps == steps:
+        if core.steps == steps:
+            if core.modulator.flowing:  # it must not take up the drive where it was cut off
+                core.modulator.flowing, core.stop = 0, COMMAND_TIMEOUT
             native.launch()
 
     def level(self, name: str) -> int:
@@ -185,8 +187,9 @@ class Hardware:
 def _load(index: int, program: "Any", pins: int, shifts: int) -> None:
     """Put a machine of PIO1 at the start of its program, with its pins let go."""
     registers, origin = _PIO1 + 0xC8 + 24 * index, program[2]
+    control = program[-5]  # from the end, since later MicroPythons have one more offset before it
     mem32[registers] = 1 << 16
-    mem32[registers + 4] = program[3] + (origin << 12 | origin << 7) | 1  # status: FIFO empty
+    mem32[registers + 4] = control + (origin << 12 | origin << 7) | 1  # status: FIFO empty
     mem32[registers + 8] = 1 << 31  # a change of join empties the FIFOs
     mem32[registers + 8] = shifts
     mem32[registers + 20] = pins
