@@ -10,7 +10,7 @@ _IO_STATUS, _IO_EDGES, _PLL = 0x40014000, 0x400140F0, 0x40028008
 _METER_LEVELS, _METER_RX = 0x5020000C, 0x50200020
 _FELL, _ROSE = 4, 8
 _LONG_AGO = -(1 << 28)
-_LATEST = 320 * US  # a meter is read within this time of an edge
+_LATEST = 400 * US  # a meter is read within this time of an edge
 
 
 class Inputs:

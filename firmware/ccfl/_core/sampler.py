@@ -17,7 +17,7 @@ _IO_CONTROL = 0x40014004
 _ENABLED, _SCANNING = 1, 0xF0009 | VSYS << 12  # round robin over four channels, free running
 _READY, _FIFO_ON, _EMPTY, _SLIPPED = 0x100, 1, 0x100, 0xC00
 _DRIVEN_LOW = 0x3205  # in a pin's control register; 256 more drives it high
-_SHORTEST_FRAME = 1012  # clocks: four conversions of 97 ADC clocks
+_SHORTEST_FRAME = 1750  # clocks: a step's work on the RP2040 then takes three quarters of it
 _PATIENCE = 100  # reads of a register: longer than a conversion
 
 
