@@ -1,4 +1,4 @@
-"""The step: one pass from 16 samples to the next gate words, every 32 to 75 µs.
+"""The step: one pass from 16 samples to the next gate words, every 56 to 93 µs.
 
 The second processor core calls `step` over and over, as machine code in RAM. It has no interrupt
 and never waits for the first core, so neither a flash write nor Python can hold it up.
@@ -63,7 +63,11 @@ class Core:
         driving = self.modulator.flowing
         self.supply.read_ramp()
         self.bursts.locate()
-        self.meter.read(not (self.bursts.glowing or self.stop))
+        for channel in range(3):
+            if channel != 1:
+                self._serve()
+            self.meter.measure(channel, not (self.bursts.glowing or self.stop))
+        self.meter.read()
         self._serve()
         self.brake.read()
         if self.bursts.began:
@@ -71,6 +75,7 @@ class Core:
         if self.bursts.glowing:
             self.lamps.note()
         if driving:
+            self._serve()
             self._protect()
         self._serve()
         if self.modulator.flowing:

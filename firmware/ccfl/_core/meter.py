@@ -74,18 +74,21 @@ class Meter:
         self.winding_ua = self.real_winding_ua = 0
         self.lit = self.stuck = 0
 
-    def read(self, at_rest: int) -> None:
+    def measure(self, channel: int, at_rest: int) -> None:
+        if not self._wiring.shared:
+            self.inputs[channel].measure(channel, _ZERO_AT_REST if at_rest else _ZERO_DRIVEN)
+
+    def read(self) -> None:
+        """Once each input is measured."""
         if self._wiring.shared:
             self._read_shared()
         else:
-            self._read_own(_ZERO_AT_REST if at_rest else _ZERO_DRIVEN)
+            self._read_own()
         self.stuck = self.voltage.stuck | self.current.stuck | self.winding.stuck
 
-    def _read_own(self, zero_shift: int) -> None:
+    def _read_own(self) -> None:
         voltage, current, winding = self.voltage, self.current, self.winding
         scales, eighths = self._wiring.scales, self._sampler.eighths
-        for channel in range(3):
-            self.inputs[channel].measure(channel, zero_shift)
         self.v = voltage.rms * scales[OV_SNS] >> 8
         self.peak_v = max(voltage.highest, -voltage.lowest) * scales[OV_SNS] >> 8
         self.ua = current.rms * scales[ISNS] >> 8

@@ -35,9 +35,12 @@ class Sampler:
         self._lamp = self._half = self._eighths = self._step_us = 0  # of the step under way
 
     def drain(self) -> None:
-        for _ in range(mem32[_FCS] >> 16 & 15):
-            self.samples[self.first + STEP_SAMPLES + self.taken & 31] = mem32[_FIFO]
-            self.taken += 1
+        count = mem32[_FCS] >> 16 & 15
+        if count:
+            at = self.first + STEP_SAMPLES + self.taken
+            self.taken += count
+            for i in range(at, at + count):
+                self.samples[i & 31] = mem32[_FIFO]
 
     def turn_over(self, lamp: int, half: int) -> None:
         """Just after a step's last sample. What changes now disturbs only VSYS, which is next."""
