@@ -1,4 +1,7 @@
-"""Runs the compiled core, and shows its fields to the tasks.
+"""Runs the compiled core on the second processor core, and shows its fields to the tasks.
+
+One piece of the heap holds the core's stack, its fields and its machine code, in that order. A soft
+reset stops the second processor core before MicroPython clears the heap.
 
 The host engine puts the core's own Python, or a build of it for the host, in this file's place.
 """
@@ -6,13 +9,16 @@ The host engine puts the core's own Python, or a build of it for the host, in th
 # mypy: disable-error-code="name-defined, attr-defined"
 # ruff: noqa: F821
 
+import _thread
 import sys
+import time
 from binascii import a2b_base64
 
 import micropython
 import uctypes
+from machine import mem32
 
-__import__("ccfl._port.built")  # not bound to a name, so that `new_core` can let go of it
+__import__("ccfl._port.built")  # not bound to a name, so that `_load` can let go of it
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,47 +26,88 @@ if TYPE_CHECKING:
 
     from .._core.core import Core
 
-_ALIGNMENT = 1024  # of a DMA ring
-_CODE_OFFSET = 11_264  # from the core to its machine code; the same number stands in `tick`
+_STACK_BYTES = 1024  # the core takes no interrupt, and its tests hold it to half of this
+_PATIENCE = 1000  # reads of a register
+_SECOND_CORE = 0x10000  # in the power-on state machine's registers
+_FIFO_IRQ = 0x8000
 
-_kept: "list[Any]" = []  # DMA and the interrupt hold no reference to the memory
 address_of: "Any" = uctypes.addressof
 
 
-def new_core() -> "Core":
-    """The same one each time. Its machine code then has no other copy in memory."""
-    if _kept:
-        return _kept[1]  # type: ignore[no-any-return]
+def _load() -> "tuple[bytearray, Core, int]":
+    """The memory, the core in it, and the address of its code, which then has no other copy."""
     built: Any = sys.modules.pop("ccfl._port.built")
     delattr(sys.modules["ccfl._port"], "built")
-    memory = bytearray(_ALIGNMENT + _CODE_OFFSET + built.SIZE)
-    skip = -uctypes.addressof(memory) % _ALIGNMENT
-    at = skip + _CODE_OFFSET
+    at = _STACK_BYTES + built.FIELDS_SIZE
+    memory = bytearray(at + built.SIZE)
+    entry = address_of(memory) + at
     for row in built.CODE:  # in rows, since the heap may have no room for a second copy
         code = a2b_base64(row)
         memory[at : at + len(code)] = code
         at += len(code)
     for offset, word in built.FIRST_VALUES:
-        memory[skip + offset : skip + offset + 4] = word
-    core: Any = uctypes.struct(uctypes.addressof(memory) + skip, built.LAYOUT)
-    _kept.extend((memory, core))
-    return core  # type: ignore[no-any-return]
+        memory[_STACK_BYTES + offset : _STACK_BYTES + offset + 4] = word
+    core: Any = uctypes.struct(address_of(memory) + _STACK_BYTES, built.LAYOUT)
+    return memory, core, entry
 
 
-new_core()  # now, while the heap is whole
+_memory, _core, _entry = _load()  # now, while the heap is whole
 
 
-# Calls the code with the core's address, which hardware.py has left in a register of PIO1.
+def new_core() -> "Core":
+    """The same one each time."""
+    return _core
+
+
+def launch() -> None:
+    """Reset the second processor core, and have its boot ROM start the core's endless loop."""
+    _check_no_thread()
+    mem32[0xE000E180] = _FIFO_IRQ  # masked, or pico-sdk's handler would take the ROM's answers
+    try:
+        mem32[0x40012004] = _SECOND_CORE  # held in reset
+        _wait_for(0x40010004, _SECOND_CORE)
+        while mem32[0xD0000050] & 1:
+            mem32[0xD0000058]
+        mem32[0x40030000] = 0x10  # where both want one bank of RAM, the second core goes first
+        mem32[0x40013004] = _SECOND_CORE
+        _expect(0)
+        # The RP2040 datasheet's sequence, which ends with a vector table, a stack and a function
+        for word in (0, 0, 1, mem32[0xE000ED08], address_of(_core), _entry | 1):
+            mem32[0xD0000054] = word
+            _send_event()
+            _expect(word)
+    finally:
+        mem32[0xD0000050] = 0xFF  # the FIFO's error flags
+        mem32[0xE000E280] = mem32[0xE000E100] = _FIFO_IRQ  # no longer pending, and unmasked
+
+
+def _check_no_thread() -> None:
+    """A thread that was cut off would keep its locks, and the next flash write would wait for it
+    for ever. The one way to ask MicroPython whether a thread runs is to start another.
+    """
+    started = _thread.allocate_lock()
+    started.acquire()
+    try:
+        _thread.start_new_thread(started.release, ())
+    except OSError:
+        raise OSError("ccfl needs the second core: end the thread, and use asyncio") from None
+    started.acquire()
+    time.sleep_us(500)  # it has only to return
+
+
+def _wait_for(register: int, bits: int) -> None:
+    for _ in range(_PATIENCE):
+        if mem32[register] & bits:
+            return
+    raise OSError("the second core does not answer")
+
+
+def _expect(word: int) -> None:
+    _wait_for(0xD0000050, 1)
+    if mem32[0xD0000058] != word:
+        raise OSError("the second core gave a wrong answer")
+
+
 @micropython.asm_thumb
-def tick(r0):
-    mov(r0, 0x50)
-    lsl(r0, r0, 8)
-    add(r0, 0x30)
-    lsl(r0, r0, 16)
-    add(r0, 0xDC)  # 0x503000DC
-    ldr(r0, [r0, 0])
-    mov(r1, 44)
-    lsl(r1, r1, 8)  # 11,264
-    add(r1, r1, r0)
-    add(r1, 1)  # Thumb state
-    data(2, 0x4788)  # blx r1
+def _send_event():
+    data(2, 0xBF40)  # sev

@@ -10,6 +10,8 @@ from typing import Any
 from .._firmware import load
 from .._paths import FIRMWARE
 
+_LONGEST_INLINE = 4
+
 
 def sources() -> list[str]:
     """The core's files, by their paths in firmware/."""
@@ -22,6 +24,17 @@ def digest() -> str:
     return hashlib.sha256("".join(texts).encode()).hexdigest()[:16]
 
 
+def _bulk(root: Any) -> Iterator[tuple[str, Any]]:
+    """The lists and long arrays of the core's parts, each under a name of the core's own.
+
+    They go last, so that each part is short enough for a Cortex-M0+ to reach from one address.
+    """
+    for owner, value in vars(root).items():
+        for name, part in getattr(value, "__dict__", {}).items():
+            if isinstance(part, list) or (isinstance(part, array) and len(part) > _LONGEST_INLINE):
+                yield f"_{owner}_{name}", part
+
+
 class Layout:
     """`paths` has the C expression of each object that is not one of a list's."""
 
@@ -32,6 +45,7 @@ class Layout:
         self.fields: dict[type, list[tuple[str, Any]]] = {}  # what each class owns, in order
         self.instances: dict[str, Any] = {}  # one of each class, by the class's name
         self.first_values: list[tuple[int, int]] = []  # offsets and words, where not 0
+        self._bulk = [(n, part) for n, part in _bulk(root) if self._claim(part, f"(*m).{n}")]
         self.size = self._place(root, 0)
 
     def _claim(self, value: Any, path: str) -> bool:
@@ -39,9 +53,9 @@ class Layout:
             return True
         if id(value) in self.paths:
             return False
-        self.paths[id(value)] = path
+        self.paths[id(value)] = path if isinstance(value, array | list) else f"fw_part({path})"
         if isinstance(value, list):
-            self.paths |= {id(item): f"{path}[{i}]" for i, item in enumerate(value)}
+            self.paths |= {id(item): f"fw_part({path}[{i}])" for i, item in enumerate(value)}
         return True
 
     def _place(self, value: Any, offset: int) -> int:
@@ -57,6 +71,8 @@ class Layout:
             owned = [(n, v) for n, v in vars(value).items() if self._claim(v, f"{path}.{n}")]
             if value is not self.root:  # uctypes takes a struct's size from the last field it knows
                 owned.sort(key=lambda field: not field[0].startswith("_"))
+            else:
+                owned += self._bulk
             self.fields[type(value)], self.instances[type(value).__name__] = owned, value
             parts = [part for _, part in owned]
         for part in parts:
@@ -90,9 +106,17 @@ class Layout:
     def c_structs(self) -> str:
         text = ""
         for kind in dict.fromkeys(reversed(self._outermost_first(self.root))):
-            members = "".join(f" {_c_member(name, part)};" for name, part in self.fields[kind])
+            members = "".join(
+                f" {'volatile ' * self._is_polled(kind, name, part)}{_c_member(name, part)};"
+                for name, part in self.fields[kind]
+            )
             text += f"typedef struct {{{members} }} fw_{kind.__name__};\n"
         return text
+
+    def _is_polled(self, kind: type, name: str, part: Any) -> bool:
+        """The words by which the two processor cores answer each other must keep their order."""
+        shared = kind in (type(self.root), type(self.root.requests))
+        return shared and isinstance(part, int) and not name.startswith("_")
 
     def _outermost_first(self, value: Any) -> list[type]:
         kinds = [type(value)]

@@ -3,25 +3,30 @@
 #define fw_read(address) (*(volatile int *)(address))
 #define fw_write(address, word) (*(volatile int *)(address) = (word))
 
-typedef struct { unsigned top, bottom, signed_top, signed_bottom, quotient, remainder, status; } Divider;
-#define DIVIDER ((volatile Divider *)0xD0000060)
-
+/* Each processor core has a divider of its own, and nothing interrupts this one. The result takes
+ * 8 clocks, and each branch takes 2. */
 static inline unsigned fw_quotient(unsigned top, unsigned bottom) {
-    DIVIDER->top = top, DIVIDER->bottom = bottom;
-    while (!(DIVIDER->status & 1)) continue;
-    return DIVIDER->quotient;
+    __asm__("str %0, [%2, #0x60]\n str %1, [%2, #0x64]\n"
+            "b 1f\n 1: b 1f\n 1: b 1f\n 1: b 1f\n 1: ldr %0, [%2, #0x70]"
+            : "+l"(top) : "l"(bottom), "l"(0xD0000000));
+    return top;
 }
+
+/* A load reaches only 124 bytes from its base. Hiding where each object lies makes the compiler keep
+ * one base for it, where it would otherwise work out and keep an address for each field. */
+#define fw_part(part) (*({ __auto_type at = &(part); __asm__("" : "+l"(at)); at; }))
 
 #include "firmware.c"
 
-/* The interrupted code may be dividing too, so the divider is put back as pico-sdk's handlers do:
- * the quotient is read last, and the results are written after the operands. Its 8 clocks are over
- * before any interrupt gets this far. */
-__attribute__((section(".entry"))) int entry(fw_Core *m) {
-    unsigned top = DIVIDER->top, bottom = DIVIDER->bottom, remainder = DIVIDER->remainder;
-    unsigned quotient = DIVIDER->quotient;
-    fw_Core_tick(m);
-    DIVIDER->top = top, DIVIDER->bottom = bottom;
-    DIVIDER->remainder = remainder, DIVIDER->quotient = quotient;
-    return 0;
+#define VECTOR_TABLE 0xE000ED08
+
+__attribute__((used, noreturn)) static void run(fw_Core *m) {
+    fw_write(VECTOR_TABLE, 0); /* the boot ROM's, so that not even a fault reads the flash */
+    for (;;) {
+        __asm__ volatile("" ::: "memory"); /* the other processor core has written, and will read */
+        fw_Core_step(m);
+    }
 }
+
+/* The core's fields begin where its stack does. */
+__attribute__((naked, section(".entry"))) void entry(void) { __asm__("mov r0, sp\n bl run"); }

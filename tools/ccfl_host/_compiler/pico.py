@@ -17,8 +17,10 @@ _FLAGS = [
     *("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0plus", "-O2", "-nostdlib", "-fropi"),
     *("-fwrapv", "-fno-jump-tables", "-fno-builtin", "-fomit-frame-pointer", "-Wl,-e,entry"),
     "-fno-unroll-loops",
+    # With eight registers, a value that is kept for later goes to the stack, which costs more.
+    *("-mllvm", "-disable-constant-hoisting", "-mllvm", "-disable-machine-licm"),
+    *("-mllvm", "-disable-machine-cse", "-mllvm", "-disable-lsr"),
 ]
-_CODE_OFFSET = 11_264  # as in _port/native.py
 _MODULE = '''\
 """The core, compiled. `make core` writes this file from _core/; do not edit it."""
 
@@ -30,6 +32,7 @@ from uctypes import INT32 as I
 SOURCE = "{digest}"
 FIRST_VALUES = {first_values}
 {layouts}
+FIELDS_SIZE = {fields_size}
 SIZE = {size}
 CODE = (
 {code}
@@ -38,7 +41,7 @@ CODE = (
 
 
 def machine_code(core_c: str) -> bytes:
-    """A Thumb function that takes the core's address, and returns 0. It runs from any address."""
+    """Thumb code that steps the core for ever. It runs from any address that divides by 4."""
     with tempfile.TemporaryDirectory() as scratch:
         elf, flat = Path(scratch, "core.elf"), Path(scratch, "core.bin")
         Path(scratch, "firmware.c").write_text(RUNTIME.read_text("utf-8") + core_c, "utf-8")
@@ -65,8 +68,6 @@ def _describe(value: Any, lines: dict[str, str]) -> str:
 
 
 def built_module() -> str:
-    if layout().size > _CODE_OFFSET:
-        raise ValueError(f"the core's fields take {layout().size} bytes, of {_CODE_OFFSET}")
     lines: dict[str, str] = {}
     _describe(layout().root, lines)
     machine = machine_code(translated())
@@ -74,6 +75,7 @@ def built_module() -> str:
     return _MODULE.format(
         digest=digest(),
         first_values=tuple((at, struct.pack("<i", word)) for at, word in layout().first_values),
+        fields_size=layout().size,
         size=len(machine),
         layouts="\n".join(lines.values()),
         code="\n".join(f'    "{row}",' for row in textwrap.wrap(code, 512)),

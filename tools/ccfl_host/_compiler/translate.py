@@ -169,7 +169,9 @@ class Function:
                     if name in getattr(sample, "__dict__", ())
                     else self._refuse(node)
                 )
-                if name in dict(self._memory.fields[type(sample)]):
+                if isinstance(part, int | array) and name in dict(
+                    self._memory.fields[type(sample)]
+                ):
                     return f"{text}.{name}", 0 if isinstance(part, int) else part
                 return self._memory.paths[id(part)], part
             case ast.Subscript(ast.Name("mem32"), address):

@@ -4,14 +4,12 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from rp2040py.device.bootrom import BOOTROM_B1
-from rp2040py.execute_batch import execute_batch
 from rp2040py.rp2040 import RP2040
-from rp2040py.simulator import Simulator
-from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from ..circuit import Circuit
 from ..model import ffi, lib
 from . import flash
+from .cores import Cores
 from .repl import UsbPort
 from .wiring import Wiring
 
@@ -30,14 +28,12 @@ class Chip(Generic[Port]):
         self._circuit = circuit
         self.mcu: Any = RP2040()
         mcu = self.mcu
-        mcu.logger = ConsoleLogger(LogLevel.ERROR)
         mcu.load_bootrom(BOOTROM_B1)
+        self.cores = Cores(mcu, circuit)
         flash.load(mcu, image, files)
         mcu.watchdog.on_watchdog_trigger = self._reset
         mcu.leave_reset()
-        self._simulator = Simulator(rp2040=mcu)
-        self._pause = mcu.clock.create_alarm(lambda: setattr(self._simulator, "stopped", True))
-        self._wiring, self.port = Wiring(mcu, circuit), port(mcu)
+        self._wiring, self.port = Wiring(mcu, self.cores, circuit), port(mcu)
         self._powered = True
         self._ram = ffi.from_buffer("uint8_t[]", mcu.sram)
         circuit.core.regions[0] = (RAM, len(self._ram), self._ram)
@@ -48,13 +44,13 @@ class Chip(Generic[Port]):
 
     def start_clock(self) -> None:
         """Make the present the circuit's time zero."""
-        self._wiring.epoch_ns = self.mcu.clock.nanos
+        self.cores.epoch_ns = self.mcu.clock.nanos
 
     def timer_us(self) -> int:
         return int(self.mcu.read_uint32(0x40054028))
 
     def run_until(self, ps: int) -> None:
-        until_ns = (self._wiring.epoch_ns or 0) + ps / 1000
+        until_ns = (self.cores.epoch_ns or 0) + ps / 1000
         clock = self.mcu.clock
         while clock.nanos < until_ns:
             if self._powered:
@@ -73,10 +69,7 @@ class Chip(Generic[Port]):
 
     def _execute(self, until_ns: float) -> None:
         self.port.pump()
-        self._pause.schedule(until_ns - self.mcu.clock.nanos)
-        self._simulator.stopped = False
-        while not self._simulator.stopped:
-            execute_batch(self._simulator, 1)
+        self.cores.run_for(until_ns - self.mcu.clock.nanos)
         # When a PIO handler raises, MicroPython 1.25 writes through a null pointer. The chip's
         # ROM takes no notice, but the emulator's is writable.
         for i in range(16):
@@ -87,4 +80,5 @@ class Chip(Generic[Port]):
         lib.core_reset_chip(self._circuit.core)
         self.port.disconnect()
         self.mcu.enter_reset(from_watchdog=from_watchdog)
+        self.cores.reset(held=not self._powered)
         self.mcu.leave_reset()

@@ -14,7 +14,8 @@ from .repl import Repl
 
 _LONGEST_BOOT_MS = 5000
 _HANDLER_US = 1000  # longer than any takes
-_HANG = "import machine\n_ = machine.disable_irq()\nwhile True: pass"
+_WAKE_IRQ = 1 << 9  # PIO1's
+_HANG = "import machine\n_ = machine.disable_irq()\n{}\nwhile True: pass"
 
 # The emulator's flash takes no time, so a write is played by masking interrupts for as long.
 _DISTURBANCES = {
@@ -23,8 +24,8 @@ _DISTURBANCES = {
         "import machine, time\n_ = machine.disable_irq(), time.ticks_us()\n"
         "while time.ticks_diff(time.ticks_us(), _[1]) < 45000: pass\n_ = machine.enable_irq(_[0])"
     ),
-    "hang": _HANG,
-    "python_hangs": _HANG,  # the same, while the second processor core has nothing to do
+    "hang": _HANG.format("machine.mem32[0x40012004] = 1 << 16"),  # holds the second core in reset
+    "python_hangs": _HANG.format(""),
     "reset": "import machine\nmachine.reset()",
 }
 
@@ -35,13 +36,13 @@ class ChipEngine(Chip[Repl]):
     def __init__(self, circuit: Circuit, image: Path) -> None:
         super().__init__(circuit, image, pico_files(circuit.board), Repl)
         mcu = self.mcu
-        # Time zero is when the controller publishes its core, just before it takes the pins.
-        while self._core_address < RAM:
+        self._core: Any = None
+        self.cores.on_launch, self.cores.on_reset = self._launched, self._second_core_reset
+        while self.cores.epoch_ns is None:  # time zero is the core's first launch
             self._execute(mcu.clock.nanos + 100_000)
             if mcu.clock.nanos > _LONGEST_BOOT_MS * 1e6 or "Traceback" in self.port.console:
                 raise InputError(f"{image}: the firmware did not start on it:\n{self.console}")
-        self.boot_ms: float = mcu.clock.nanos / 1e6
-        self.start_clock()
+        self.boot_ms = self.cores.epoch_ns / 1e6
 
     @property
     def console(self) -> str:
@@ -49,11 +50,20 @@ class ChipEngine(Chip[Repl]):
 
     @property
     def core(self) -> Any:
-        return core_type().from_buffer(self.mcu.sram, self._core_address - RAM)
+        """None until one is launched, and again after any reset."""
+        return self._core
 
-    @property
-    def _core_address(self) -> int:
-        return int(self._circuit.core.pio[1].sm[0].pinctrl)
+    def _launched(self, address: int) -> None:
+        self._core = core_type().from_buffer(self.mcu.sram, address - RAM)
+
+    def _second_core_reset(self) -> None:
+        """A soft reset has taken the tasks' interrupt away by now, and a new thread has not."""
+        if not self.cores.first.enabled_interrupts & _WAKE_IRQ:
+            self._core = None
+
+    def _reset(self, from_watchdog: bool = True) -> None:
+        super()._reset(from_watchdog)
+        self._core = None
 
     def type(self, command: Command) -> None:
         self.port.type(command)

@@ -11,6 +11,7 @@ from rp2040py.gpio_pin import GPIOPinState
 from ..ads1015 import Ads1015
 from ..circuit import NEVER, Circuit
 from ..model import lib
+from .cores import Cores
 
 _PADS = 0x4001C000
 # Besides the pads: ADC, PWM, DMA, PIO0 and PIO1
@@ -36,11 +37,10 @@ class _Block:
 
 
 class Wiring:
-    """The circuit's time stands at zero until `epoch_ns` is set."""
+    """The circuit's time stands at zero until `cores.epoch_ns` is set."""
 
-    def __init__(self, mcu: Any, circuit: Circuit) -> None:
-        self._mcu, self._circuit = mcu, circuit
-        self.epoch_ns: float | None = None
+    def __init__(self, mcu: Any, cores: Cores, circuit: Circuit) -> None:
+        self._mcu, self._cores, self._circuit = mcu, cores, circuit
         self._alarm = mcu.clock.create_alarm(self.follow_interrupts)
         self._pll = [1, 0, 125, 0x62000]
         self._io = mcu.peripherals[_IO_BANK0 >> 12]
@@ -53,7 +53,10 @@ class Wiring:
             _attach(bus, Ads1015(circuit))
 
     def now_ps(self) -> int:
-        return 0 if self.epoch_ns is None else int((self._mcu.clock.nanos - self.epoch_ns) * 1000)
+        """Of the core that runs. The second is never left behind it."""
+        cores = self._cores
+        cores.catch_up()
+        return 0 if cores.epoch_ns is None else int((cores.clock.nanos - cores.epoch_ns) * 1000)
 
     def follow_interrupts(self) -> None:
         core, now_ps = self._circuit.core, self.now_ps()

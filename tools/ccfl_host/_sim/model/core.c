@@ -213,3 +213,4 @@ void core_init(Core *c, uint64_t seed) {
 
 #include "open_loop.c"
 #include "second_core.c"
+#include "thumb.c"

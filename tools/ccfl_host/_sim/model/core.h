@@ -159,3 +159,21 @@ void core_close_cycle(Core *c);
 int open_loop_play(Core *c, int cycles, int64_t half_ps, int64_t width_ps, int64_t dead_ps, double cut_v);
 size_t text_rows(char *text, const double *values, int rows, const int *decimals, int columns);
 size_t text_edges(char *text, const Edge *edges, int count, Edge *last);
+
+/* ---- The chip engine's second processor core: see thumb.c ---- */
+
+typedef struct { int64_t ps; uint32_t address, word; int64_t gates_starved; } Access;
+typedef struct {
+    uint32_t r[16], dividend, divisor;
+    int n, z, c, v;
+    int64_t ps, timer_ps; /* the second: the timer's count at the circuit's time zero */
+    uint8_t *ram;
+    uint32_t (*bus)(uint32_t address, uint32_t word, int write); /* to the emulator's registers */
+    int halted;
+    uint32_t refused; /* the address or instruction that halted it */
+    /* Each access to a register, and each write to one watched word of RAM */
+    Access *trace;
+    int traced, trace_size;
+    uint32_t watched;
+} Thumb;
+void thumb_run(Core *c, Thumb *t, int64_t until_ps);
