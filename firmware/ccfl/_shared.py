@@ -65,6 +65,7 @@ CODES = (
     "unstable",
 )
 CORE_TAKEN = 1  # the detail of `stalled`, if other code has taken the second processor core
+WINDING_LIMIT = -1  # that of `unsafe_tank`, if the winding's current has kept the strike back
 WARNINGS = (
     "no_comparator",
     "supply_ripple",

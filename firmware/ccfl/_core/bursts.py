@@ -45,9 +45,10 @@ class Bursts:
         self.began = 0  # it is the first since a burst has started
         self.age = 0  # of the burst, at its middle
         self.driven = self.glowing = self.steady = 0  # the second includes the afterglow
+        self.telling = 0  # it is steady, or as near to that as this burst or strike will come
         self.burned = 0  # every lamp has been seen to burn in this burst
         self._starts = self._beats = self._on_the_beat = self._planned = self._dropped = 0
-        self._owed_pc = self._highest_ua = self._unbroken = 0
+        self._owed_pc = self._highest_ua = self._unbroken = self._rose_at = 0
         self._form = 4550  # a sine wave's
 
     def restart(self, rest: int) -> None:
@@ -70,8 +71,18 @@ class Bursts:
         self.age = modulator.age - modulator.queued - half_step
         self.glowing = modulator.flowing and 0 < self.age < modulator.length + _AFTERGLOW
         self.driven = self.glowing and self.age < modulator.length
-        settled_at = modulator.lit_at + self._command.settle_us * US
-        self.steady = self.driven and settled_at < self.age < modulator.length - half_step - ONE
+        if self.began or self.age > self._rose_at + _LONGEST_LIGHTING:
+            self._rose_at = 0
+        settled_at = max(modulator.lit_at, self._rose_at) + self._command.settle_us * US
+        last = modulator.length - half_step - ONE
+        self.steady = self.driven and settled_at < self.age < last
+        brief = settled_at + 2 * half_step > last and self._meter.lit and not self.searching
+        striking = self._command.mode != RUNNING and self.age > self.rise
+        self.telling = self.steady or (self.driven and (brief or striking))
+
+    def unsettle(self) -> None:
+        """The drive is still rising."""
+        self._rose_at = self.age + self._sampler.step_us * US
 
     def follow(self, current_ua: int, shortest_us: int) -> None:
         """`current_ua` is what the run drive gives. No burst burns for less than `shortest_us`."""

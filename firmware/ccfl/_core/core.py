@@ -128,7 +128,7 @@ class Core:
         regulator.update()
         if bursts.steady:
             bursts.learn_form()
-        if bursts.steady or (command.mode != RUNNING and bursts.age > bursts.rise):
+        if bursts.telling:
             self.lamps.each[self.sampler.lamp].average(self.meter)
             self.averaged = self.averaged + 1 & 0xFFFFFF
         if self.brake.trip or command.dead_laps != self.modulator.dead_laps:
@@ -148,7 +148,8 @@ class Core:
         if command.serial == self.serial:
             return
         burning = self.modulator.flowing and not self.lamps.dark
-        if command.mode == REST:
+        stop = self.stop if command.mode == RUNNING else 0  # a run cannot take over from a stop
+        if command.mode == REST or stop:
             self.modulator.stop()
         elif command.mode == RUNNING and burning:
             self.bursts.take_over()
@@ -158,7 +159,7 @@ class Core:
         self.lamps.forget_peaks()
         self.regulator.begin()
         self.protection.begin()
-        self.stop, self.serial = 0, command.serial
+        self.stop, self.serial = stop, command.serial
 
     def _modulate(self) -> None:
         modulator, regulator = self.modulator, self.regulator

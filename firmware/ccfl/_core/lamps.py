@@ -15,7 +15,7 @@ class Lamp:
     def __init__(self) -> None:
         self.ua = self.real_ua = 0
         self.load_ua = 0  # the same, with what bypasses ISNS, and scaled up at the limit of power
-        self.rms_v = 0
+        self.rms_v = self.winding_ua = self.real_winding_ua = 0
         self.v = 0  # raised if the waveform is peaked
         self.darkness = DARK_READINGS
         self.suspicion = 0  # readings in a row that protection.py finds fault with
@@ -57,9 +57,10 @@ class Lamps:
         meter, command = self._meter, self._command
         lamp = self.each[self._sampler.lamp]
         lamp.ua, lamp.real_ua = meter.ua, meter.real_ua
+        lamp.winding_ua, lamp.real_winding_ua = meter.winding_ua, meter.real_winding_ua
         volts = max(meter.v, meter.peak_v * _CREST >> 8)
         # While the voltage moves, some of the winding's reactive current looks real.
-        moved = min(abs(meter.v - lamp.rms_v), meter.v) + (meter.v >> 3)
+        moved = min(abs(meter.v - lamp.rms_v), meter.v) + (meter.v >> self._wiring.doubt_shift)
         lamp.v, lamp.rms_v, doubt_ua = volts, meter.v, meter.winding_ua * moved // (meter.v + 1)
         lamp.darkness = 0 if meter.lit else min(lamp.darkness + 1, DARK_READINGS)
         twin = self.each[self._sampler.lamp ^ self._wiring.twin]

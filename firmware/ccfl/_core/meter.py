@@ -5,7 +5,7 @@ cancel. A current's real part is that in phase with the voltage. Stray capacitan
 none, so it is the test of whether a lamp burns.
 """
 
-from .._shared import ISNS, MID_RAIL, MOST_LAMPS, OC_SNS, OV_SNS, WORST_OFFSET
+from .._shared import ISNS, MID_RAIL, MOST_LAMPS, OC_SNS, OV_SNS, RUNNING, WORST_OFFSET
 from .fixed import root, words
 from .records import Command, Wiring
 from .sampler import Sampler
@@ -106,4 +106,4 @@ class Meter:
         self.v = self.peak_v * _ROOT_HALF >> 8
         ua = (self.current.level(ISNS) * wiring.scales[ISNS] >> 9) * _ROOT_HALF >> 8
         self.ua = self.real_ua = self.rectified_ua = self.winding_ua = self.real_winding_ua = ua
-        self.lit = ua > command.lit_ua and self.v < command.burning_v
+        self.lit = ua > command.lit_ua and (command.mode == RUNNING or self.v < command.burning_v)

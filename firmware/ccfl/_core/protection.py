@@ -4,6 +4,7 @@ from .. import _shared as why
 from .._shared import ONE, RUNNING
 from .brake import Brake
 from .bursts import Bursts
+from .fixed import clamp
 from .inputs import Inputs
 from .lamps import Lamps
 from .meter import Meter
@@ -12,7 +13,7 @@ from .regulator import Regulator
 from .sampler import Sampler
 from .supply import Supply
 
-_SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
+_QUIET_READINGS = 32  # with shared sensing, after which a jump means something
 _SHORT_NOISE = 12  # counts of OV_SNS
 _FLOWING_UA = 2000  # narrow pulses put less through the winding, and make no voltage either
 # Readings of one lamp that bear a suspicion out. In the strike they span every phase of the cycle.
@@ -43,11 +44,11 @@ class Protection:
         self.lamp = 0  # the one that the reason concerns
         self.suspect = -1  # a lamp that the multiplexers should stay on
         self.dark_us = self.dark_v = 0  # how long a lamp has been dark, and its highest voltage
-        self._trips_us = self._spiked = self._silence_us = self._quiet_mv = self._stepped = 0
+        self._trips_us = self._spiked = self._silence_us = self._quiet = 0
         self._surging = 0
 
     def begin(self) -> None:
-        self.dark_us = self.dark_v = self._trips_us = self._spiked = self._stepped = 0
+        self.dark_us = self.dark_v = self._trips_us = self._spiked = self._quiet = 0
         self.suspect = -1
 
     def hear(self) -> None:
@@ -89,9 +90,10 @@ class Protection:
             return why.STUCK_INPUT
         if self._wiring.shared:
             return self._shared()
-        short_v = _SHORT_KOHM * meter.winding_ua // 1000
-        short_v += _SHORT_NOISE * self._wiring.scales[why.OV_SNS] >> 8
-        if meter.winding_ua > _FLOWING_UA + command.lit_ua and meter.v < short_v:
+        ua = meter.winding_ua if meter.winding_ua > _FLOWING_UA + command.lit_ua else 0
+        ua = max(ua, meter.ua if meter.ua > 3 * command.lit_ua else 0)
+        noise_v = _SHORT_NOISE * self._wiring.scales[why.OV_SNS] >> 8
+        if ua and meter.v < command.short_kohm * (ua >> 10) + noise_v:
             return why.SHORT
         if self._lamps.bypassed:
             return why.BYPASSED
@@ -108,15 +110,15 @@ class Protection:
             return why.SHORT
         if not self._bursts.steady:
             return 0
-        moved = abs(self._supply.mv - self._quiet_mv) > self._quiet_mv >> 5
-        if moved or regulator.target_ua != self._command.target_ua or regulator.limit:
-            self._quiet_mv, self._stepped = self._supply.mv, 0
-        jump = abs(regulator.error) > max(ONE // 4 // self._wiring.shared, ONE // 20)
+        least = max(ONE // 4 // self._wiring.shared, ONE // 20)
+        armed, error = self._quiet > _QUIET_READINGS, abs(regulator.error)
+        self._quiet = clamp(self._quiet + (1 if 2 * error < least else -8), 0, 2 * _QUIET_READINGS)
+        if regulator.target_ua != command.target_ua or regulator.limit:
+            self._quiet = 0
         risen = (meter.v << 8) - lamp.mean_v > lamp.mean_v // 12
-        if self._stepped > 64 and (jump or risen):
-            return why.DARK if risen else why.LOAD_STEP
-        self._stepped = min(self._stepped + 1, 100) if regulator.calm > 4 else self._stepped >> 1
-        return 0
+        if meter.v > command.burning_v or (armed and risen):
+            return why.DARK
+        return why.LOAD_STEP if armed and error > least else 0
 
     def _of_trips(self) -> int:
         """Each trip lowers the drive. A tank that rang too high then stops tripping, and an arc
@@ -125,8 +127,11 @@ class Protection:
         meter, trip = self._meter, self._brake.trip
         if meter.peak_v > self._command.trip_peak_v and meter.peak_v > 7 * meter.v >> 2:
             self._spiked = self.lamp + 1
-        if not trip or trip == why.LOCKOUT:
-            if self._bursts.driven and (meter.lit or 2 * meter.v > self._command.most_v):
+        elif not self._trips_us:
+            self._spiked = 0
+        high = 2 * self._lamps.most_v > self._command.most_v and not self._spiked
+        if not trip or trip == why.LOCKOUT or high:
+            if self._bursts.driven and (meter.lit or high):
                 self._trips_us = max(0, self._trips_us - self._sampler.step_us)
             return 0
         self._trips_us += _FORGIVING_US

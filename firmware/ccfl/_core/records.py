@@ -11,6 +11,7 @@ class Wiring:
         self.lamps = 1
         self.twin = 0  # 1 if each two lamps are in parallel on one winding
         self.shared = 0  # this many lamps share two rectified inputs; `lamps` is then 1
+        self.doubt_shift = 3  # harmonics can make this part of the winding's current look real
         self.diode_v = 0  # what their rectifier takes off the peak voltage
         self.scales = words(3)  # of OV_SNS, ISNS and OC_SNS: V or µA for 256 counts
         self.ramp_mv_laps = self.ramp_offset_mv = 0  # the VIN ramp's law; 0 if there is none
@@ -33,6 +34,7 @@ class Command:
         self.half = 0
         self.start_drive = self.run_drive = 0  # to begin with: for a dark lamp, and for a lit one
         self.most_drive = 0
+        self.struck_half = 0  # the frequency may move this far, if the width cannot light a lamp
         self.loop_shift = 0  # by which the current loop's gain is lowered
         self.dead_laps = 0
         self.widest = 0  # the longest pulse, as a share of the half period
@@ -47,6 +49,7 @@ class Command:
         self.most_v = self.most_ua = self.most_mw = self.most_winding_ua = 0  # regulated
         self.trip_peak_v = self.arc_peak_v = self.stop_winding_ua = self.surge_ua = 0
         self.burning_v = 0  # with shared sensing: above this, some lamp is dark
+        self.short_kohm = 0  # a load of less is a short
         self.dark_us = 0  # of drive, for which a running lamp may stay dark
         self.proof_peak_v = 0  # if not 0: prove the comparator at this level
         self.vdd_on = self.vdd_off = 0  # counts

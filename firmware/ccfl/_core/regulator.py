@@ -11,6 +11,7 @@ from .bursts import Bursts
 from .fixed import clamp, headroom, scaled
 from .lamps import Lamps
 from .meter import Meter
+from .modulator import LONGEST_HALF
 from .records import Command, Wiring
 from .supply import Supply
 
@@ -55,14 +56,16 @@ class Regulator:
         self.starting = 0  # steps left in which to settle, before the bursts begin
         self.readings = self.errors = 0  # counts the steady readings, and sums their errors
         self._allowed = ONE  # of `most_v`
+        self._lighting_half = LONGEST_HALF  # the lowest frequency at which the lamps still light
 
     def begin(self) -> None:
         command = self._command
         self.half, self.target_ua = command.half, command.target_ua or command.most_ua
         self.start_drive = self._supply.full_drive >> _HARMLESS
         self.run_drive = self.lit_drive = self.error = self.calm = 0
+        self._lighting_half = LONGEST_HALF
         self._allowed, self.starting, self.limit = ONE, _LONGEST_START, NO_LIMIT
-        if command.mode == RUNNING and not self._lamps.dark:
+        if command.mode == RUNNING:
             self.start_drive, self.run_drive = command.start_drive, command.run_drive
             self.lit_drive = self.run_drive
 
@@ -72,8 +75,8 @@ class Regulator:
         room_ua = headroom(lamps.most_ua, command.most_ua)
         if self._brake.trip and self._brake.trip != LOCKOUT:
             self.start_drive = scaled(self.start_drive, _AFTER_TRIP)
-            if abs(room_v) < ONE // 8:  # the waveform has peaks that the samples miss
-                self._allowed -= self._allowed >> 6
+            if 2 * lamps.most_v > command.most_v:  # the waveform has peaks that the samples miss
+                self._allowed -= self._allowed >> 5
         if bursts.began:
             self.lit_drive = min(self.run_drive, self.start_drive)
         if bursts.searching and bursts.age > bursts.rise and bursts.driven:
@@ -85,20 +88,22 @@ class Regulator:
         if command.mode == RUNNING and bursts.driven and not lamps.dark:
             # The voltage of a burning lamp hardly follows the drive, so that may rise fast.
             damped = self.run_drive + scaled(self.run_drive, scaled(self.error, _DAMPING))
-            self.lit_drive = min(damped, self.lit_drive + (self.lit_drive >> 2) + 1)
+            self.lit_drive = min(damped, self.lit_drive + (self.lit_drive >> 1) + 1)
+            if self.lit_drive < damped:
+                bursts.unsettle()
+            self._lighting_half = min(self._lighting_half + 1, LONGEST_HALF)
             self._slew(self.half >> 10 if abs(self.error) < ONE // 2 else 0)
 
     def _raise(self, room: int) -> None:
         command, lamps, lag = self._command, self._lamps, self._wiring.lamps + 1
         growth = 2 * _SEARCH_GROWTH // lag
+        room = min(room, headroom(self._meter.winding_ua, command.most_winding_ua))
         if command.mode != RUNNING:
-            room = min(room, headroom(self._meter.winding_ua, command.most_winding_ua))
+            self._slew(scaled(self.half // 400, max(0, room)))
             room = room if lamps.dark else min(room, headroom(lamps.least_ua, command.target_ua))
             # A cold lamp takes some milliseconds to strike, so the last of the rise is slow.
             growth = scaled(_STRIKE_GROWTH, max(room, ONE // 4))
-            self._slew(scaled(self.half // 400, max(0, room)))
-        rate = room * (growth if room > 0 else 2 * _RETREAT // lag) >> 8
-        self.start_drive = self._changed(self.start_drive, rate)
+        self._change_start(room * (growth if room > 0 else 2 * _RETREAT // lag) >> 8)
         self.lit_drive = min(self.run_drive, self.start_drive)
 
     def _trim_start(self, room_v: int) -> None:
@@ -109,6 +114,14 @@ class Regulator:
                 rate = min(room_v, ONE // 4) >> 1
             elif bursts.lighting < _QUICK_LIGHTING:
                 rate -= ONE // 8
+        self._change_start(rate)
+
+    def _change_start(self, rate: int) -> None:
+        """What the width cannot give a dark lamp, the frequency at which it struck does."""
+        command = self._command
+        if command.mode == RUNNING and rate > 0 and self.start_drive >= self._ceiling():
+            self._lighting_half = max(self.half - (self.half >> 8) * rate // 1024, command.struck_half)
+            self.half = min(self.half, self._lighting_half)
         self.start_drive = self._changed(self.start_drive, rate)
 
     def _hold(self, room_v: int, room_ua: int) -> None:
@@ -129,6 +142,7 @@ class Regulator:
             self.limit = MOST_DRIVE if capped else FULL_WIDTH
         error = min(error, 0) if self.limit else error
         self.calm = min(self.calm + 1, 1 << 20) if abs(error) < _NEAR else self.calm >> 1
+        self._allowed = min(self._allowed + (self.readings & 1), ONE)
         self.readings = self.readings + 1 & 0xFFFFFF
         self.errors = self.errors + (abs(error) >> 4) & 0xFFFFFF
         if wanted_ua != self.target_ua and (abs(error) < ONE // 4 or wanted_ua > self.target_ua):
@@ -145,4 +159,5 @@ class Regulator:
         return clamp(drive, self._supply.full_drive >> _HARMLESS + 1, self._ceiling())
 
     def _slew(self, most: int) -> None:
-        self.half = clamp(self._command.half, self.half - most, self.half + most)
+        half = min(self._command.half, self._lighting_half)
+        self.half = clamp(half, self.half - most, self.half + most)

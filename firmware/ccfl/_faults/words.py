@@ -106,6 +106,11 @@ def advice(code: str, safe_khz: int) -> str:
         return "%s Likely causes: %s." % MEANINGS[code]
     if code != "unsafe_tank":
         return ""
+    if safe_khz < 0:
+        return (
+            "The winding's current reached over_current_peak_ma before the lamp struck. Lower "
+            "strike_max_khz or run_khz, or raise that limit if the transformer is rated for it."
+        )
     if safe_khz:
         return "run_khz = %d would be safe." % safe_khz
     return "No safe run_khz was found. Fit the comparator, or lower lamp_ma or dead_ns."

@@ -23,13 +23,28 @@ _CODES = {
 }
 _LEAST_BALLAST_PF = 8  # twice what strays past a lamp, and half of any ballast capacitor
 _LEAST_MA = 1
+_GAINED = 1.7  # times the current that charges the tank: more than a free ring takes
+_HELD_BACK = 0.95  # of the most current that the winding may carry
 
 
-def name_stop(control: Control, stop: int) -> str:
-    lamp = control.each[control.core.stop_lamp]
-    if stop == why.DARK and is_ballast(control, lamp.ua / 1000, lamp.real_ua / 1000, lamp.v):
-        return "short_lamp"
-    return _CODES[stop]
+def name_stop(control: Control, tank: "Tank", stop: int) -> tuple[str, int]:
+    """The fault's code and its lamp."""
+    if stop in (why.DARK, why.ARC) and not control.shared:
+        for i, lamp in enumerate(control.each):
+            if lamp.darkness and _has_gained_capacitance(control, tank, i):
+                return "short_lamp", i
+    return _CODES[stop], control.core.stop_lamp
+
+
+def _has_gained_capacitance(control: Control, tank: "Tank", i: int) -> bool:
+    """A short behind a ballast capacitor puts that across the winding."""
+    lamp = control.each[i]
+    ua = max(0, lamp.winding_ua**2 - lamp.real_winding_ua**2) ** 0.5
+    if control.core.wiring.twin:  # the winding's current is the mean of the two
+        twin = control.each[i ^ 1]
+        ua -= max(0, twin.ua**2 - twin.real_ua**2) ** 0.5 / 2
+    charging_ua = 2 * math.pi * control.khz() * tank.pf * lamp.rms_v / 1000
+    return bool(ua > _GAINED * charging_ua + 1000 * _LEAST_MA)
 
 
 def is_ballast(control: Control, ma: float, real_ma: float, volts: float) -> bool:
@@ -42,5 +57,8 @@ def is_ballast(control: Control, ma: float, real_ma: float, volts: float) -> boo
 def name_time_out(control: Control, tank: "Tank", riding: bool) -> Fault:
     """For a strike whose time is up. `riding` says that the lamps had burned before."""
     currents = [lamp.mean_real_ua for lamp in control.each]
+    winding_ua = max(lamp.mean_winding_ua for lamp in control.each) / 256
+    if winding_ua > _HELD_BACK * control.command["most_winding_ua"] and not riding:
+        return Fault("unsafe_tank", 0, why.WINDING_LIMIT)
     code = "open_lamp" if riding else "strike_timeout" if tank.answered else "sensor"
     return Fault(code, currents.index(min(currents)))

@@ -193,8 +193,8 @@ class Sequence:
         """The command's time-out ends the strike on time, even if this task is late."""
         control = self._control
         assert self.tank and self._strike
-        # The time that a survey of the tank takes is not held against the lamp.
-        self._struck_ms += 0 if self.tank.surveying and not self._riding else elapsed_ms
+        # Little of the time that a survey of the tank takes is held against the lamp.
+        self._struck_ms += elapsed_ms // 3 if self.tank.surveying and not self._riding else elapsed_ms
         control.change(timeout_us=1000 * max(0, min(_STRIKE_TIMEOUT_MS, self._left_ms())))
         try:
             next(self._strike)
@@ -247,7 +247,7 @@ class Sequence:
 
     def _stopped(self, stop: int, elapsed_ms: int) -> None:
         """The core has stopped the bridge. Go on after a rest, or latch."""
-        control, lamp = self._control, self._control.core.stop_lamp
+        control = self._control
         assert self.tank
         if stop == why.ADC_OVERRUN:
             self._count_overrun()
@@ -264,7 +264,7 @@ class Sequence:
             return self._wait(0 if control.has_ramp else _BLIND_RECOVERY_MS, "supply")
         if timed_out:
             raise name_time_out(control, self.tank, self._riding)
-        code = name_stop(control, stop)
+        code, lamp = name_stop(control, self.tank, stop)
         if code != "open_lamp" or not self.settings["ride_through_ms"]:
             raise Fault(code, lamp)
         self._health.note_restrike(lamp)

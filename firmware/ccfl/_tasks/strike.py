@@ -40,6 +40,7 @@ def strike(
         from .survey import survey
 
         yield from survey(control, tank, settings)
+        tank.limit_strike(settings)
         yield from _probe(control, tank, run_khz, volts)
 
     sweep = _METHODS[settings["strike_method"]](control, run_khz, top_khz, volts)

@@ -76,6 +76,7 @@ def survey(control: Control, tank: "Tank", settings: "dict[str, Any]") -> "Itera
     if control.shared or control.board.get("pairs") == "parallel":
         raise Fault("unsafe_tank", 0)  # no winding current to go by; a tank that the lamps change
     tank.surveying = True
+    control.change(short_kohm=0, target_ua=int(1000 * tank.full_ma()))
     open_v = settings["open_lamp_v"]
     overhead = 8 * control.command["dead_laps"] + HALF_CLOCKS
     khz = min(_TOP_KHZ, CLOCK_KHZ / 2 / ((2 if control.rests_open else 1.4) * overhead))

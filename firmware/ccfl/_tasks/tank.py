@@ -20,13 +20,14 @@ _ANSWER_COUNTS = 16  # of OV_SNS: clear of the ADC's own noise
 _PROOF = 0.7  # of the RMS voltage: half of its peak, which any working comparator trips at
 _LEAST_PROOF_COUNTS = 28  # two steps of the comparator's level
 _PROVED = 2
+_SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
 _TRIP = 1.12 * 2**0.5  # the comparator's level over the RMS voltage that is held
 _OPENING = 1.5 * 2**0.5  # the most that an opening lamp may reach, over open_lamp_v
 _LATE = 1.1  # what the delay of the comparator and the drivers adds to a peak
 _WORST_PEAK = 1.1  # of the lamp's current over its RMS
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
 _LIGHTING = 1.5  # and which lights it at the start of a burst
-_LEAST_LIGHTING = 1.5
+_LEAST_LIGHTING = 1.55
 _UNDER_LIMIT = 0.965  # of `max_lamp_ma` and `max_lamp_w`, which leaves room for the noise
 _SURGE = 1.4  # times the full current: the most for any one lamp in run
 _PROVING, _PROVING_AT_FULL_WIDTH = 0.8, 0.45  # of the full current
@@ -58,7 +59,9 @@ class Tank:
             most_ua=int(1000 * most_ma),
             surge_ua=int(1000 * settings["max_lamp_ma"]),
             lit_ua=int(1000 * _UNKNOWN_LIT_MA),
-            target_ua=int(1000 * _PROBE_MA),
+            short_kohm=_SHORT_KOHM,
+            # With shared sensing, only near the full current does a dark lamp's voltage stand out.
+            target_ua=int(900 * self._dimmer.full_ma if shared else 1000 * _PROBE_MA),
         )
         return float(level_v / _TRIP)
 
@@ -66,7 +69,7 @@ class Tank:
         """Whether OV_SNS shows more than the noise, which is alike on all inputs."""
         scales = self._wiring.scales
         for lamp in self._control.each:
-            noise = max(0, lamp.mean_ua - lamp.mean_real_ua) / scales[ISNS]
+            noise = lamp.mean_ua / scales[ISNS] if lamp.mean_real_ua < 64_000 else 0
             self.answered |= lamp.mean_v / scales[OV_SNS] > _ANSWER_COUNTS + min(noise, 40)
         return self.answered
 
@@ -76,19 +79,17 @@ class Tank:
         self.loaded, self._khz = not dark, khz
         self._probe_v = max(lamp.mean_v for lamp in each) / 256
         charging = (
-            max(x.mean_winding_ua**2 - x.mean_real_ua**2, 1) ** 0.5 / x.mean_v for x in each
+            max(x.mean_winding_ua**2 - x.mean_real_ua**2, 1) ** 0.5 / (x.mean_v + 1) for x in each
         )
         self.pf = 1000 * min(charging) / (2 * math.pi * khz)
         if dark:
             # An unloaded tank's current leads, which keeps each pulse going through one dead time.
             dead = (4 * control.command["dead_laps"] + 6) * 256 / control.regulator.half
             self._dead_v = 0 if control.rests_open else control.supply_v() * dead * math.pi / 2
-            self._drive_per_v = (control.drive_v() + self._dead_v) / control.lamps.most_v
+            self._drive_per_v = (control.drive_v() + self._dead_v) / (control.lamps.most_v + 1)
             self.noise = max(max(lamp.highest, lamp.lowest) for lamp in dark)
             lit_ma = _LIT_MA + _SPIKE_SHARE * self.noise * self._wiring.scales[ISNS] / 65_536_000
             control.change(lit_ua=int(1000 * min(lit_ma, _UNKNOWN_LIT_MA)))
-        if control.shared:  # only near the full current does a dark lamp's voltage stand out
-            control.change(target_ua=int(900 * self._dimmer.full_ma))
 
     def prove_comparator(self) -> bool:
         """Lower its levels under the peaks that there are. Returns whether that is over."""
@@ -130,7 +131,8 @@ class Tank:
         """
         control = self._control
         run_v = start_v = control.drive_v()
-        self._lamp_v = control.lamps.most_v
+        self._lamp_v = max(lamp.rms_v for lamp in control.each)
+        control.change(struck_half=1 << 20 if self.model else control.regulator.half)
         if not self.loaded:
             volts = _LIGHTING * self._lamp_v
             if control.rests_open:  # unloaded, its voltage grows with up to the square of the width
@@ -178,11 +180,11 @@ class Tank:
             least_v = min(level_v, _TRIP * _LEAST_LIGHTING * self._lamp_v)
             spare_v2 = (settings["max_peak_v"] / _LATE) ** 2 - least_v**2
             most_ma = max(0, spare_v2) ** 0.5 / self._charged_v(1)
-            if most_ma < min(settings["min_ma"], settings["lamp_ma"]):
+            dimmer.restrict(most_ma=max(most_ma, min(settings["min_ma"], settings["lamp_ma"])))
+            wanted_v = max(least_v, self._level_v(_OPENING * open_v, dimmer.full_ma))
+            level_v = min(level_v, wanted_v, self._level_v(settings["max_peak_v"], dimmer.full_ma))
+            if level_v < _TRIP * _HOLDING * self._lamp_v:
                 raise Fault("unsafe_tank", 0)
-            dimmer.restrict(most_ma=most_ma)
-            most_v = min(settings["max_peak_v"], _OPENING * open_v)
-            level_v = min(level_v, max(least_v, self._level_v(most_v, dimmer.full_ma)))
         self._slews = self._slews and control.command["mode"] != RUNNING
         control.change(
             half=control.regulator.half if self._slews else dimmer.timing.half,

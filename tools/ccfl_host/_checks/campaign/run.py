@@ -81,6 +81,8 @@ class _Run:
             if "refused" not in self._type(source).output:
                 self._board = with_settings(self._board, change)
                 self._record.change = Change(from_ms, self._now_ms, self._board.settings)
+                if self._trial.disturbance == "reset":  # which would undo it
+                    self._type("lamp.save()")
         # The manual gives a large step a dozen bursts.
         self._record.changed_hold = self._held(from_ms, max(200, 24 * _period_ms(self._board)))
 
