@@ -23,7 +23,7 @@ _BURNING = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it s
 _DARK_US = 1700  # with the delay of a step, the last pulse comes within the LX1692's 2.1 ms
 _DARK_RIDING_US = 5000  # before a ride-through's new strike
 _SETTLE_US, _FILTERED_US = 100, 100  # after a lamp lights; and more behind shared inputs' filters
-_STEP_US = 50
+_STEP_US = 70
 
 
 def read_board() -> "dict[str, Any]":

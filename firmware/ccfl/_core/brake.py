@@ -19,7 +19,8 @@ class Brake:
         self.trip = 0  # in this step: ARC or OVER_CURRENT, or LOCKOUT if it is harmless
         self.proofs = 0
         self.surges = 0  # of the supply
-        self._holding = self._duties = 0
+        self.holding = 0
+        self._duties = 0
 
     def read(self) -> None:
         """The brake hands over the pins as they stood. A sample can show an over-voltage too."""
@@ -30,7 +31,7 @@ class Brake:
         if not mem32[_LEVELS] >> 12 & 7:
             return
         pins = mem32[_BRAKE_RX]
-        self._holding = 1
+        self.holding = 1
         if wiring.ov_pin >= 0 and pins >> wiring.ov_pin & 1:
             self.trip = ARC
             if command.proof_peak_v and self.proofs < PROVED:
@@ -44,8 +45,8 @@ class Brake:
 
     def release(self) -> None:
         """Only while no pulse is queued."""
-        if self._holding:
-            self._holding = 0
+        if self.holding:
+            self.holding = 0
             mem32[_BRAKE_TX] = 0
 
     def set_levels(self) -> None:

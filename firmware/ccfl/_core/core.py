@@ -23,7 +23,7 @@ from .supply import Supply
 
 _TIMER, _WAKE = 0x40054028, 0x50300034
 _STAMP_MASK = 0x3FFFFFFF  # the same as MicroPython's ticks_us()
-_REST = 60 * US  # before a start: time for the queue to play out, and the brake to be released
+_REST = 25 * US  # beyond the next step, which releases the brake
 _OVERDUE_US = 120  # for a step's samples
 
 
@@ -131,12 +131,9 @@ class Core:
         if bursts.telling:
             self.lamps.each[self.sampler.lamp].average(self.meter)
             self.averaged = self.averaged + 1 & 0xFFFFFF
-        if self.brake.trip or command.dead_laps != self.modulator.dead_laps:
-            self._restart()
-
-    def _restart(self) -> None:
-        if self.modulator.age >= 0:
-            self.bursts.restart(_REST)
+        must_rest = self.brake.holding or command.dead_laps != self.modulator.dead_laps
+        if (must_rest or self.brake.trip) and self.modulator.age >= 0:
+            self.bursts.restart(self.sampler.step_us * US + _REST)
 
     def _take_command(self) -> None:
         command, sent = self.command, self.requests.sent
@@ -155,7 +152,7 @@ class Core:
             self.bursts.take_over()
         else:
             self.lamps.forget()
-            self.bursts.restart(0 if self.modulator.flowing else _REST)
+            self.bursts.restart(0)
         self.lamps.forget_peaks()
         self.regulator.begin()
         self.protection.begin()

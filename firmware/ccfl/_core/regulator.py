@@ -16,7 +16,7 @@ from .records import Command, Wiring
 from .supply import Supply
 
 # Shares of the drive in a step, for a whole share of headroom or error
-_STRIKE_GROWTH = ONE * 4 // 100
+_STRIKE_GROWTH = ONE * 5 // 100
 _SEARCH_GROWTH = ONE * 8 // 100
 _RETREAT = ONE // 8
 _LOOP_GAIN = ONE // 14
@@ -99,7 +99,7 @@ class Regulator:
         growth = 2 * _SEARCH_GROWTH // lag
         room = min(room, headroom(self._meter.winding_ua, command.most_winding_ua))
         if command.mode != RUNNING:
-            self._slew(scaled(self.half // 400, max(0, room)))
+            self._slew(scaled(self.half // 300, max(0, room)))
             room = room if lamps.dark else min(room, headroom(lamps.least_ua, command.target_ua))
             # A cold lamp takes some milliseconds to strike, so the last of the rise is slow.
             growth = scaled(_STRIKE_GROWTH, max(room, ONE // 4))

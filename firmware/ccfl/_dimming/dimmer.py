@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _STEPS_PER_APPLY = 2
 _SHORTEST_US = 36  # less than about two cycles of current would not light the lamp each time
-_STEP_US = 50  # for which each of several lamps must burn, to be seen
+_STEP_US = 70  # for which each of several lamps must burn, to be seen
 _CLEAR_US = 200  # of the least current that counts as lit: a burst then shows, even in two halves
 _STEADY_US = 440  # a burst that holds a steady reading, even behind filters
 _FULL_DUTY = 1 << 16

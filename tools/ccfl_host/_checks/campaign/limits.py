@@ -13,7 +13,7 @@ _NEAR = 0.9  # of a limit: the same tenth that the mean current is allowed
 _FULL = 0.97  # of the widest pulse's fundamental
 # The manual's least bursts. 300:1 on the lx1692 board is 42 µs at min_ma, or 2.6 cycles.
 _DEPTH, _LEAST_US, _LEAST_CYCLES = 300, 42, 2.6
-_STEP_US = 50
+_STEP_US = 70
 _SLOW_US, _PAIR_DEPTH = 440, 10  # with shared sensing, or a parallel pair
 
 

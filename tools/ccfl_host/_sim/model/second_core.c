@@ -6,7 +6,7 @@
 #include <setjmp.h>
 
 #define LONGEST_POLL_PS 5000000
-#define SLOW_ACCESS_PS 400000
+#define SLOW_ACCESS_PS 700000
 
 static _Thread_local Core *stepping;
 static _Thread_local Steps *account;
