@@ -49,6 +49,7 @@ class Core:
         self.taken = self.serial = 0  # the count of commands so far, and the serial in force
         self.stop = self.stop_lamp = self.stopped_us = 0  # why, where and when; until a new serial
         self.wakes = 0
+        self.busiest_us = 0  # the longest that the work of a step has taken
         self.lent = 0  # it has stood aside, as it was asked to
         self.averaged = 0  # counts the readings that went into the lamps' averages
         self._turn = self._step_began_us = self._woke_us = self._news = 0
@@ -98,6 +99,8 @@ class Core:
     def _wait_for_samples(self) -> None:
         sampler, began_us = self.sampler, self._step_began_us
         self._serve()
+        if sampler.sound:
+            self.busiest_us = max(self.busiest_us, self.now_us - began_us & _STAMP_MASK)
         while sampler.taken < STEP_SAMPLES and self.now_us - began_us & _STAMP_MASK < _OVERDUE_US:
             self._serve()
         self._turn = self._turn + 1 if self._turn + 1 < self.wiring.lamps else 0
@@ -193,5 +196,5 @@ class Core:
 
     def _stand_aside(self) -> None:
         self.modulator.stop()
-        self.now_us = mem32[_TIMER] & _STAMP_MASK
+        self.now_us = self._step_began_us = mem32[_TIMER] & _STAMP_MASK
         self.sampler.forget()
