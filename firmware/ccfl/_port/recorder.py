@@ -107,7 +107,7 @@ class Recorder:
             raise OSError("other code has taken the second processor core")
         try:
             for place in (0, 2):
-                channel = rp2.DMA()
+                channel: Any = rp2.DMA()
                 self._shot[place] = channel.channel
                 self._channels.append(channel)
         except OSError:

@@ -32,6 +32,7 @@ class Shot:
     # The peaks at which it grows no more, as shares of `open_lamp_v` and of the over-current's RMS.
     # The size before gave less, so the last gives under 2.2 times as much.
     enough_volts, enough_winding = 0.14, 0.09
+    enough_lamp = 0  # counts of ISNS, if the shot is meant for a load
 
     def __init__(self, recorder: "Recorder") -> None:
         core = recorder.core
@@ -52,7 +53,7 @@ class Shot:
 
     def _half(self, laps: int, least: int) -> int:
         """The shortest half period from `least` up that holds the pulse within `max_duty`."""
-        return max(least, self._overhead + 2 * laps + 3, (laps + 1 << 10) // self._widest)
+        return max(least, self._overhead + 2 * laps + 1, (laps + 1 << 10) // self._widest)
 
     def _word(self, laps: int, half: int) -> int:
         return self._half(laps, half) - self._overhead - 2 * laps - 1 << PULSE_BITS | 2 * laps + 1
@@ -75,6 +76,8 @@ class Doublet(Shot):
 
 class Pair(Shot):
     """One pulse of each side, half a recording apart, to compare the two. It is for a resistor."""
+
+    enough_lamp = 900  # so that it does not clip, even with a wrong scale
 
     def __init__(self, recorder: "Recorder") -> None:
         super().__init__(recorder)
@@ -105,7 +108,7 @@ class Carrier(Shot):
     def __init__(self, recorder: "Recorder") -> None:
         super().__init__(recorder)
         half = _CARRIER_CLOCKS // 2
-        full = max(1, min(half - self._overhead - 3 >> 1, (half * self._widest >> 10) - 1))
+        full = max(1, min(half - self._overhead - 1 >> 1, (half * self._widest >> 10) - 1))
         self.sizes = tuple(max(1, full * tenths // 10) for tenths in (2, 3, 4, 6, 8, 10))
         self.blind_size = full
 

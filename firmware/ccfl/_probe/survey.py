@@ -44,11 +44,13 @@ class Survey:
         self.complete = False
 
     def grow(self, shot: "Shot") -> None:
-        """Either input can end the growth, so that one with a wrong scale does no harm."""
+        """Any input can end the growth, so that one with a wrong scale does no harm."""
         enough = {
             at.OV_SNS: shot.enough_volts * self._open_v,
             at.OC_SNS: shot.enough_winding * self._most_winding,
         }
+        if shot.enough_lamp:
+            enough[at.ISNS] = shot.enough_lamp
         answered = False
         for size in shot.sizes:
             if size > shot.blind_size and not answered:

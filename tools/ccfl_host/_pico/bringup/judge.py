@@ -28,7 +28,7 @@ def _which(lamp: int, board: Board) -> str:
 
 
 def switches(board: Board, count: float) -> None:
-    """A full bridge rests with two switches on, which would short a push-pull stage's supply."""
+    """A full bridge has two switches on between pulses, which shorts a push-pull supply."""
     if count != len(board.gates):
         other = 'lx1689 for push-pull, or one with topology = "half_bridge"'
         other = other if count == 2 else "lx1692"
@@ -43,11 +43,14 @@ def gates(volts: dict[str, float]) -> None:
     for name, mean in volts.items():
         if not 0.1 < mean < 3.15:
             raise Stop(f"{name} does not switch: its wire is open, or shorted to ground or 3.3 V.")
+    names = list(volts)
+    # Between pulses both low sides of a full bridge are on, so they read more than the high sides.
+    for high, low in zip(names[::2], names[1::2], strict=True) if len(names) == 4 else ():
+        if volts[low] < 1.3 * volts[high]:
+            raise Stop(f"{low} should read well over {high}: lines are swapped.")
     for name, mean in volts.items():
-        mostly_on = len(volts) == 4 and name.endswith("lo")
-        if (mean > 1.65) != mostly_on:
-            raise Stop(f"{name} is {'low' if mostly_on else 'high'} too long: lines are swapped.")
-        names = list(volts)
+        if mean > 1.65 and len(names) == 2:
+            raise Stop(f"{name} is high too long: lines are swapped.")
         if mean > 1.3 * volts[twin := names[names.index(name) - len(names) // 2]]:
             raise Stop(f"{name} and {twin} should read alike: one is loaded, or on the wrong pin.")
 
