@@ -107,10 +107,15 @@ class Circuit:
     # ---- Events ----
 
     def schedule(self, event: Event) -> None:
-        """Make the event's changes to the circuit at its exact time, even within a tick."""
+        """Make the event's changes to the circuit at its exact time, even within a step."""
         if any(name.endswith(("slope_kohm", "lamp_v")) for name in event.plant):
             self._lamp_events = self._checked([*self._lamp_events, event])
         self._at(round(event.at_ms * MS), partial(self._happen, event))
+
+    def at_each(self, times_ps: range, look: Callable[[], None]) -> None:
+        """Call `look` with the circuit as it stands at each of these times, even within a step."""
+        for ps in times_ps:
+            self._at(ps, look)
 
     def _checked(self, events: list[Event]) -> list[Event]:
         """Each must leave possible lamps, after those that come before it."""

@@ -30,19 +30,22 @@ class Verdict:
     shoots_through: bool = False  # which no known miss excuses
 
 
-def _cut_delays_ns(circuit: Circuit, until_ps: int) -> list[float]:
-    """Step the circuit clock by clock, and time how long any gate pin outlasts a rise of the cut
-    pin.
+def _time_cuts(circuit: Circuit, from_ps: int, until_ps: int) -> list[float]:
+    """Look at the circuit on every clock, to time how long any gate pin outlasts a rise of the
+    cut pin. The list fills with these times, in ns, as the session runs.
     """
-    core, board = circuit.core, circuit.board
+    core, cut = circuit.core, circuit.board.gpio["cut"]
     delays, clocks = [], 0
-    for ps in range(core.now_ps, until_ps, _CLOCK_PS):
-        circuit.run(ps)
-        if core.inputs >> board.gpio["cut"] & 1 and core.drivers.pins:
+
+    def look() -> None:
+        nonlocal clocks
+        if core.inputs >> cut & 1 and core.drivers.pins:
             clocks += 1
         elif clocks:
             delays.append(clocks * _CLOCK_PS / 1000)
             clocks = 0
+
+    circuit.at_each(range(from_ps, until_ps, _CLOCK_PS), look)
     return delays
 
 
@@ -54,11 +57,9 @@ def _observe(
     session = Session(setup, None, lambda *stretch: stretches.append(stretch))
     for event in events:
         session.schedule(event)
-    session.run_until(round(from_ms * MS))
-    delays = (
-        _cut_delays_ns(session.circuit, round(until_ms * MS)) if row.measure == "cut_ns" else []
-    )
-    session.run_until(round(until_ms * MS))
+    from_ps, until_ps = round(from_ms * MS), round(until_ms * MS)
+    delays = _time_cuts(session.circuit, from_ps, until_ps) if row.measure == "cut_ns" else []
+    session.run_until(until_ps)
     fault_pin = lib.core_pin_output(session.circuit.core, setup.board.gpio.get("fault", -1))
     session.finish()
     cycles, edges = map(joined, zip(*stretches, strict=True))
