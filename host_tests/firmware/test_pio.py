@@ -19,7 +19,7 @@ CUT_PIN = 6
 
 
 class GateMachine:
-    """The firmware's gate machine with its tick gone, fed by hand, on no supply."""
+    """The firmware's gate machine with the core gone, fed by hand, on no supply."""
 
     def __init__(self, dead_ns, board="lx1692"):
         self.bench = Bench(
@@ -49,11 +49,15 @@ class GateMachine:
         self.bench.close()
         if (topology := circuit.board.topology) != "full_bridge":
             return _gates.as_bridge(np.array([(-(10**9), 0), *edges], EDGE), topology)
-        return np.array([(-(10**9), 0b1010), *edges], EDGE)
+        return np.array([(-(10**9), 0), *edges], EDGE)
 
 
 def word(pulse, rest):
     return rest << 12 | pulse
+
+
+def status(state: pioemu.State) -> int:
+    return int(not state.transmit_fifo)
 
 
 CUTS = st.lists(st.integers(0, 9000), max_size=6, unique=True)
@@ -78,12 +82,17 @@ def test_the_pio_model_matches_an_independent_emulator_clock_for_clock(words):
     machine = GateMachine(320)
     ours = [(ps // CLOCK_PS, gates) for ps, gates in machine.play(words, [], 9000)[1:].tolist()]
 
-    theirs, gates = [], 0b1010
+    # That emulator has no STATUS, and no threshold for `pull ifempty`. So it reads the FIFO's state
+    # from its pins, and starts just after the pull that waits.
+    code, theirs, gates = machine.code, [], 0
+    code[machine.first] &= ~7  # mov x, pins
+    code[machine.first + 3] &= ~0x40  # a plain pull
     for before, after in pioemu.emulate(
-        machine.code,
+        code,
+        input_source=status,
         stop_when=lambda _, state: state.clock >= 9000,
         initial_state=pioemu.State(
-            transmit_fifo=deque(words), pin_directions=0b111100, program_counter=machine.first
+            transmit_fifo=deque(words), program_counter=machine.first + 3, clock=1
         ),
         side_set_base=2,
         side_set_count=4,
@@ -97,7 +106,7 @@ def test_the_pio_model_matches_an_independent_emulator_clock_for_clock(words):
 
 
 def test_a_word_gives_its_pulse_and_its_period():
-    starts, ends = _gates.pulses_us(GateMachine(320).play([word(400, 510)] * 3, [], 7000))
+    starts, ends = _gates.pulses_us(GateMachine(320).play([word(400, 508)] * 3, [], 7000))
     assert np.diff(starts) == pytest.approx(8, abs=1e-6)
     assert ends - starts == pytest.approx(401 * 0.008, abs=1e-6)
 
@@ -105,9 +114,38 @@ def test_a_word_gives_its_pulse_and_its_period():
 @pytest.mark.parametrize("board", ["lx1692", "lxm1612"])
 @pytest.mark.parametrize("clock", [0, 20, 150, 460, 700, 1200])
 def test_a_short_cut_turns_every_switch_off_for_good(board, clock):
-    edges = GateMachine(320, board).play([word(400, 510)] * 3, [clock, clock + 3], 7000)
+    edges = GateMachine(320, board).play([word(400, 508)] * 3, [clock, clock + 3], 7000)
     assert edges["gates"][-1] == 0
     assert edges["ps"][-1] <= (clock + 5) * CLOCK_PS
+
+
+@pytest.mark.parametrize("board", ["lx1692", "lxm1612", HALF_BRIDGE], ids=["full", "push", "half"])
+@pytest.mark.parametrize("words", [[], [word(0, 99)], [word(400, 508)] * 2], ids=len)
+def test_with_no_word_every_pin_is_driven_low(board, words):
+    machine = GateMachine(320, board)
+    edges, core = machine.play(words, [], 4100), machine.circuit.core
+    pins = [pin for pin in core.gate_pin if pin >= 0]
+    assert edges["gates"][-1] == 0
+    assert [core.pio[1].dirs >> pin & 1 for pin in pins] == [1] * len(pins)
+    assert [lib.core_pin_output(core, pin) for pin in pins] == [0] * len(pins)
+
+
+def test_a_word_with_no_pulse_shorts_a_full_bridges_primary_for_its_time():
+    _, on, off = GateMachine(320).play([word(0, 993)] * 2, [], 2100).tolist()
+    assert (on[1], off[1]) == (0b1010, 0)
+    assert off[0] - on[0] == pytest.approx(2000 * CLOCK_PS, abs=CLOCK_PS)
+
+
+@pytest.mark.parametrize("board", ["lx1692", "lxm1612", HALF_BRIDGE], ids=["full", "push", "half"])
+def test_no_instruction_could_shoot_through_or_lets_a_word_reach_the_pins(board):
+    """This holds for every word at once: only the side-set moves a pin."""
+    machine = GateMachine(320, board)
+    full = machine.circuit.board.topology == "full_bridge"
+    for code in machine.code[machine.first : machine.last + 1]:
+        pattern = code >> 9 & 15 if full else code >> 11 & 3
+        assert pattern & 3 != 3 and pattern & 12 != 12
+        out_mov_or_set, target = code >> 13 in (3, 5, 7), code >> 5 & 7
+        assert not out_mov_or_set or target in (1, 2, 6)  # x, y or isr
 
 
 def test_the_checks_themselves_catch_a_bad_gate_pattern():
