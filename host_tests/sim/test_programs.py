@@ -158,3 +158,8 @@ def test_asyncio_runs_on_the_picos_time_until_a_task_resets_it(boot):
 )
 def test_what_is_not_modelled_points_to_the_image(ccfl_bench, source):
     assert "--image" in ccfl_bench().repl(source)
+
+
+def test_a_thread_is_refused_with_a_pointer_to_asyncio(ccfl_bench):
+    said = ccfl_bench().repl("import _thread")
+    assert "second processor core" in said and "asyncio" in said

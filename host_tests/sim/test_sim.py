@@ -115,7 +115,7 @@ def test_the_report_draws_its_four_plots_and_fits_a_phone(out):
 
 
 def test_a_command_that_outlasts_the_run_is_reported(tmp_path, capsys):
-    text = 'board = "lx1692"\nduration_ms = 9\n[[event]]\nat_ms = 2\nrepl = "import time; %s"'
+    text = 'board = "lx1692"\nduration_ms = 30\n[[event]]\nat_ms = 2\nrepl = "import time; %s"'
     for wait, said in (("time.sleep_ms(1)", False), ("time.sleep_ms(50)", True)):
         assert sim(tmp_path, text % wait) == 0
         assert ("ended before the command at 2 ms" in capsys.readouterr().err) == said
@@ -132,7 +132,7 @@ def test_a_reader_that_leaves_early_causes_no_traceback():
 
 
 def test_an_unmet_expectation_exits_1(tmp_path, capsys):
-    assert sim(tmp_path, 'board = "lx1692"\nduration_ms = 8\n[expect]\nstate = "run"') == 1
+    assert sim(tmp_path, 'board = "lx1692"\nduration_ms = 20\n[expect]\nstate = "run"') == 1
     assert "expected state = run, found strike" in capsys.readouterr().err
 
 

@@ -20,7 +20,8 @@ _NAMING_MS = 10
 class Bench:
     """The firmware, started on a board at time zero. The arguments are a scenario's.
 
-    With `image`, a MicroPython .uf2 file, it runs on the chip engine.
+    With `image`, a MicroPython .uf2 file, it runs on the chip engine. On the host engine, the
+    environment variable CCFL_PYTHON_CORE=1 runs the core as its own Python, for a debugger.
     """
 
     _compiled = True

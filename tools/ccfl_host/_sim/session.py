@@ -45,7 +45,8 @@ class Session:
     """`sink` gets each stretch of cycles and gate edges once. An image selects the chip engine.
 
     On the host engine the core runs `compiled`, or else as its own Python. Both give one run.
-    With `check_overflow`, a result in the core that does not fit in 32 bits ends the ticks, with an
+    CCFL_PYTHON_CORE asks for the Python in any case.
+    With `check_overflow`, a result in the core that does not fit in 32 bits ends its steps, with an
     OverflowError on the console. Left out, that is so if CCFL_CHECK_OVERFLOW is set.
     """
 

@@ -12,7 +12,7 @@ from ..._paths import FIRMWARE
 from ..circuit import MS, NEVER, US, Circuit
 from ..engine import Command, with_echo
 from . import machine, native, stock
-from .flash import Flash
+from .flash import Blocks, Flash
 from .foreground import Foreground, compile_command
 from .importer import Importer
 from .processor import FLASH_WRITE_PS, Processor
@@ -38,7 +38,8 @@ class HostEngine:
         self.chip = "Raspberry Pi Pico with RP2040"
         self.version = (1, 25, 0, "")
         self.guarded = check_overflow
-        self.compiled = compiled  # whether the core runs as C, not as its own Python
+        # Whether the core runs as C, not as its own Python
+        self.compiled = compiled and not os.environ.get("CCFL_PYTHON_CORE")
         self.console = ""
         self._commands: deque[Command] = deque()
         self._command: Command | None = None
@@ -182,6 +183,7 @@ class HostEngine:
         self.rp2 = Rp2(cpu)
         modules = stock.modules(cpu, self.flash, cpu.cost.sleep, self.chip)
         modules |= {"machine": machine.module(cpu), "rp2": self.rp2.module()}
+        modules["rp2"].Flash = partial(Blocks, self._stall_for_flash)
         builtins = stock.builtins(cpu, self.flash, cpu.cost.sleep, self._write)
         self.importer = Importer(modules, builtins, self.guarded)
         self.importer.stand_ins["ccfl._port.native"] = native.module(

@@ -7,12 +7,36 @@ from collections.abc import Callable, Collection
 from pathlib import PurePosixPath
 from typing import IO, Any
 
+from .not_modelled import words
+
 _FOLDER, _FILE = 0x4000, 0x8000
 _BLOCK, _BLOCKS = 4096, 352
 
 
 def _path(name: str) -> str:
     return posixpath.normpath("/" + name.lstrip("/"))
+
+
+class Blocks:
+    """`rp2.Flash`, as far as the self-test uses it. The files are not kept in blocks, so all read
+    as erased, and only a write that changes nothing is modelled.
+    """
+
+    def __init__(self, on_write: Callable[[], None]) -> None:
+        self._on_write = on_write
+
+    def ioctl(self, request: int, _argument: int) -> int:
+        if request not in (4, 5):
+            raise NotImplementedError(words(f"rp2.Flash.ioctl({request})"))
+        return _BLOCKS if request == 4 else _BLOCK
+
+    def readblocks(self, _block: int, buffer: bytearray, _offset: int = 0) -> None:
+        buffer[:] = b"\xff" * len(buffer)
+
+    def writeblocks(self, _block: int, data: bytes, offset: int | None = None) -> None:
+        if offset is None or bytes(data).strip(b"\xff"):
+            raise NotImplementedError(words("changing a block of the flash"))
+        self._on_write()
 
 
 class Flash:

@@ -6,7 +6,10 @@ from typing import NoReturn
 # The modules of MicroPython for the Pico that the shim does not have
 MODULES = (
     *("cmath", "cryptolib", "deflate", "dht", "ds18x20", "framebuf", "neopixel", "onewire"),
-    *("platform", "select", "_thread"),
+    *("platform", "select"),
+)
+NO_THREAD = (
+    "_thread needs the second processor core, and the controller runs on that. Use asyncio instead"
 )
 
 

@@ -104,6 +104,8 @@ class Programs:
             if f"{stem}.mpy" in self._flash.files:
                 raise ImportError(not_modelled.words(f"importing {stem}.mpy"))
         else:
+            if name == "_thread":
+                raise ImportError(not_modelled.NO_THREAD)
             if name in not_modelled.MODULES or package in self._stock:
                 raise ImportError(not_modelled.words(name))
             raise ImportError(f"no module named '{name}'")
