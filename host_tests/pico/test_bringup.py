@@ -29,12 +29,11 @@ class Workbench:
 
     def selftest(self):
         """What a sound Pico answers. One test below takes the real way, over the serial port."""
-        rates = {"cycles": 6251, "driven_us": 100_000, "samples_khz": 320, "paced_khz": 320}
-        times = {"dead_ns": 330, "set_dead_ns": 336, "worst_us": 80, "rest_us": 500}
-        orders = {"order": [0, 1, 2], "order_after": [0, 1, 2], "words": 6252 % 256}
-        return (
-            {"chip": "Pico", "stop": 0} | rates | times | orders | self.replies.get("self-test", {})
-        )
+        rates = {"cycles": 6250, "driven_us": 100_000, "steps": 1782, "eighths": 7}
+        times = {"dead_ns": 330, "set_dead_ns": 336, "busiest_us": 40, "writing_khz": 17.8}
+        inputs = {"order": [0, 1, 2], "noise": 3, "levels": [[0.75, 192, 64], [0.25, 64, 192]]}
+        gates = {"stop": 0, "starved": False, "brake": [True] * 3, "rests": True}
+        return {"chip": "Pico"} | rates | times | inputs | gates | self.replies.get("self-test", {})
 
     def install(self, board):
         self.bench._session.engine.flash.files |= replace(board, held=True).pico_files()
@@ -111,7 +110,7 @@ def test_it_finds_the_tank_and_calibrates_both_scales(walk, ccfl_bench):
     status, said = walk(plant=real)
     assert status == 0, said
     assert "Lamp 1 runs" in said
-    assert walk.bench.cycles(4)["lamp1_ma"].max() == pytest.approx(6, rel=0.02)
+    assert walk.bench.cycles(10)["lamp1_ma"].max() == pytest.approx(6, rel=0.02)
     assert stays_dark(walk.bench)
 
     board = boards.load(walk.out)
@@ -176,7 +175,7 @@ def test_spikes_on_one_line_are_put_down_to_its_wire():
 @pytest.mark.parametrize(
     ("mistake", "step", "reason"),
     [
-        ({"replies": {"self-test": {"worst_us": 300}}}, 0, "300 µs"),
+        ({"replies": {"self-test": {"busiest_us": 300}}}, 0, "300 µs"),
         ({"replies": {"b_lo": "0.0"}}, 1, "b_lo does not switch"),
         ({"sense": {"oc_sns": "unplugged"}}, 2, "OC_SNS rests at 0.0"),
         ({"replies": {"supply measure": "24"}}, 3, "V for 24 V"),

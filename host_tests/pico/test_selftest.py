@@ -1,15 +1,13 @@
 """`ccfl selftest`, on a sound model and on one that is spoiled for each check."""
 
-import itertools
-
 import pytest
 from ccfl_host._cli import main
-from ccfl_host._sim.circuit import US
+from ccfl_host._sim.circuit import MS, NEVER, US
 from ccfl_host._sim.model import lib
+from ccfl_host._sim.shim.flash import Blocks
 from instruments import lit, pulses, value
 from virtual import BenchPort, VirtualPico, run
 
-pytestmark = pytest.mark.compiled
 COMMAND = ["selftest", "--port", "socket://bench"]
 
 
@@ -25,15 +23,17 @@ def failed(said):
 
 
 def spoil(bench, how, once=False):
-    """Tamper with the model every 100 µs, or once, while the test's own gate machine plays."""
+    """Tamper with the model every 100 µs of the test, or once while its pulses are counted."""
     circuit = bench._session.circuit
-    core, done = circuit.core, []
+    core = circuit.core
 
     def act():
-        if core.pio[1].pins >> 24 and not done and (not once or core.pio[1].sm[3].tx.count == 4):
+        counting = core.pio[0].sm[2].enabled and core.pio[1].pins >> 24
+        due = counting if once else core.forced[23]
+        if not (due and once):
+            circuit._at(core.now_ps + 100 * US, act)
+        if due:
             how(core)
-            done.extend([True] * once)
-        circuit._at(core.now_ps + 100 * US, act)
 
     circuit._at(core.now_ps + US, act)
 
@@ -62,26 +62,35 @@ def crossed_channels(core):
     )
 
 
-def lost_word(core):
-    core.dma[0].read += 4
-    core.dma[0].count -= 1
-
-
-def repeated_word(core):
-    core.dma[0].read -= 4
-    core.dma[0].count += 1
-
-
 def lost_sample(core):
     core.adc.cs ^= 1 << 12 if not core.adc.cs >> 12 & 1 else 3 << 12
 
 
-def frozen_dma(core):
-    core.dma_frozen = True
+def full_fifo(core):
+    core.adc.fcs |= 1 << 11
 
 
-def endless_lease(core):
-    core.dma[0].count += 8 * core.dma[0].busy
+def held_up(core):
+    lib.core_run(core, core.now_ps + 60 * US, False)
+
+
+def noisy_adc(core):
+    core.adc.noise_lsb = 9
+
+
+def slow_pwm(core):
+    core.pwm[4][4] = 511
+
+
+def dead_brake(core):
+    core.pio[1].sm[1].enabled, core.pio[1].sm[1].next_ps = 0, NEVER
+
+
+def low_side_stays_on(core):
+    for i, word in enumerate(core.pio[1].code):
+        if word == 0x80A0 and i > 5:  # the gate machine's `pull().side(0)`
+            core.pio[1].code[i] = word | 0b1010 << 9
+            lib.core_set_clock(core, core.clock_ps)  # which has it decoded anew
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -91,7 +100,7 @@ def test_it_passes_and_leaves_the_pico_as_it_was(ccfl_bench, monkeypatch, capsys
     bench.repl("lamp.set(lamp_ma=5); lamp.brightness = 0.5; lamp.off()")
     files, functions = dict(port.engine.flash.files), list(port.engine.cpu.circuit.core.function)
     assert main([*COMMAND, "--yes"]) == 0
-    assert capsys.readouterr().out.count("| pass") == 9
+    assert capsys.readouterr().out.count("| pass") == 12
     assert len(pulses(bench, bench.now_ms)[0]) == 0
     assert port.engine.flash.files == files
     assert list(port.engine.cpu.circuit.core.function) == functions
@@ -110,11 +119,13 @@ def test_it_passes_and_leaves_the_pico_as_it_was(ccfl_bench, monkeypatch, capsys
         (short_dead_time, False, "Dead time"),
         (slow_adc, False, "ADC pacing"),
         (crossed_channels, False, "ADC channels of GP26, GP27, GP28"),
-        (lost_word, True, "Gate words lost or repeated"),
-        (repeated_word, True, "Gate words lost or repeated"),
-        (lost_sample, True, "Samples lost or repeated"),
-        (frozen_dma, True, "Stops by the core"),
-        (endless_lease, False, "Last pulse after the last tick"),
+        (lost_sample, True, "Stops by the core"),
+        (full_fifo, True, "Stops by the core"),
+        (held_up, True, "Gate words that came late"),
+        (noisy_adc, False, "ADC noise"),
+        (slow_pwm, False, "Comparator levels"),
+        (dead_brake, True, "Brake"),
+        (low_side_stays_on, True, "Gate pins with no core"),
     ],
     ids=lambda x: getattr(x, "__name__", ""),
 )
@@ -125,20 +136,30 @@ def test_each_check_fails_on_a_chip_that_is_spoiled_to_match(bench, capsys, how,
     assert check in failed(said), said
 
 
-def test_a_slow_tick_fails(ccfl_bench, capsys, monkeypatch):
-    """Only some ticks are slow. If all outlasted their period, Python would never run again."""
-    bench = ccfl_bench(plant={"vin_v": 0})
-    BenchPort(bench, monkeypatch)
-    cpu, delays_us = bench._session.engine.cpu, itertools.cycle([135, 0, 0, 0])
-    serve = cpu._interrupt
+def test_it_fails_if_a_step_outlasts_its_samples(bench, capsys):
+    def early_in_a_step(core):
+        if core.pio[0].sm[2].enabled and bench._session.engine.core.sampler.taken < 3:
+            held_up(core)
 
-    def late(until_ps):
-        cpu.now_ps += next(delays_us) * US
-        serve(until_ps)
-
-    cpu._interrupt = late
+    spoil(bench, early_in_a_step)
     assert main([*COMMAND, "--yes"]) == 1
-    assert "Longest tick, with USB and flash busy" in failed(capsys.readouterr().out)
+    assert "Longest step" in failed(capsys.readouterr().out)
+
+
+def test_it_fails_if_a_flash_write_pauses_the_second_core(bench, capsys, monkeypatch):
+    def pausing(*_):
+        circuit = bench._session.circuit
+        circuit.run(circuit.core.now_ps + 10 * MS)
+        bench._session.engine.cpu.cost.sleep(10 * MS)
+
+    monkeypatch.setattr(Blocks, "writeblocks", pausing)
+    assert main([*COMMAND, "--yes"]) == 1
+    assert "Steps during flash writes" in failed(capsys.readouterr().out)
+
+
+def test_it_passes_with_inputs_that_rest_at_0_v_as_a_bare_picos_do(bench):
+    bench.event(sense=dict.fromkeys(("ov_sns", "isns", "oc_sns"), 0))
+    assert main([*COMMAND, "--yes"]) == 0
 
 
 @pytest.mark.parametrize("running", [True, False])
@@ -180,5 +201,5 @@ def test_it_passes_on_a_blank_emulated_chip(image):
         pico.operate("vin 0")
         said = run("ccfl_host", "selftest", "--yes", "--port", pico.port)
         print(said)
-        assert said.count("| pass") == 9
+        assert said.count("| pass") == 12
         assert pico.mpremote("exec", "import os; print(os.listdir('/'))").strip() == "[]"

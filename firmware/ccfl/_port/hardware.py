@@ -154,14 +154,7 @@ class Hardware:
         Pin(wiring.ov_pin, Pin.IN, Pin.PULL_DOWN)
         if "ov_level" in gpio and not wiring.fixed_comparator:
             wiring.level_pin = gpio["ov_level"]
-            for pin in (wiring.level_pin, wiring.level_pin + 1):
-                registers = _PWM + 20 * (pin >> 1 & 7)
-                mem32[registers + 4], mem32[registers + 16], mem32[registers] = (
-                    16,
-                    255,
-                    1,
-                )  # 488 kHz
-                Pin(pin, Pin.ALT, alt=Pin.ALT_PWM)
+            start_levels(wiring.level_pin)
 
     def _start_gates(self) -> None:
         """Both machines are set up by register, so that MicroPython never claims them. A soft reset
@@ -182,6 +175,14 @@ class Hardware:
 
     def _connect(self, pin: int) -> None:
         Pin(pin, Pin.ALT, Pin.PULL_DOWN, alt=Pin.ALT_PIO1)
+
+
+def start_levels(first: int) -> None:
+    """PWM at 488 kHz on two pins. The core sets their duties, which are the comparator's levels."""
+    for pin in (first, first + 1):
+        registers = _PWM + 20 * (pin >> 1 & 7)
+        mem32[registers + 4], mem32[registers + 16], mem32[registers] = 16, 255, 1
+        Pin(pin, Pin.ALT, alt=Pin.ALT_PWM)
 
 
 def _load(index: int, program: "Any", pins: int, shifts: int) -> None:

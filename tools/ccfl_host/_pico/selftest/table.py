@@ -9,13 +9,11 @@ from .visit import REFERENCE
 
 _RATE_ERROR = 0.003
 _DEAD_ERROR_NS = 20  # the meters resolve 16, and the program can only err by a step of 32
-_TICK_US = 200
-_REST_US = 1000
-_STOPS = {
-    shared.LATE: "the tick came late",
-    shared.BLIND: "samples went missing",
-    shared.CLOCK_MOVED: "the clock moved",
-}
+_WRITING_ERROR = 0.1  # a few steps, in writes that may be over in some milliseconds
+_LEVEL_CLOCKS, _LEVEL_ERROR = 256, 3  # the meters count in twos
+_NOISE_COUNTS = 6  # half of the least that the core takes for a voltage
+_BRAKE_FAILURES = ("holds on to the pins", "is not heard by the core", "does not drive again")
+_STOPS = {shared.ADC_OVERRUN: "samples went missing", shared.CLOCK_CHANGED: "the clock moved"}
 
 
 class Row(NamedTuple):
@@ -25,9 +23,9 @@ class Row(NamedTuple):
     passed: bool
 
 
-def _rate(check: str, measured: float, expected: float, unit: str) -> Row:
-    words = f"{expected:.2f} {unit} ± {100 * _RATE_ERROR:g} %"
-    return Row(check, f"{measured:.2f} {unit}", words, abs(measured / expected - 1) < _RATE_ERROR)
+def _rate(check: str, measured: float, expected: float, unit: str, error: float) -> Row:
+    words = f"{expected:.2f} {unit} ± {100 * error:g} %"
+    return Row(check, f"{measured:.2f} {unit}", words, abs(measured / expected - 1) < error)
 
 
 def _range(check: str, measured: float, least: float, most: float, unit: str) -> Row:
@@ -43,26 +41,40 @@ def _order(places: list[int]) -> str:
     return ", ".join(str(place) if place >= 0 else "?" for place in places)
 
 
+def _levels(levels: list[list[float]]) -> Row:
+    wanted = [(share * _LEVEL_CLOCKS, _LEVEL_CLOCKS) for share, _, _ in levels]
+    seen = [(high, high + low) for _, high, low in levels]
+    errors = [
+        abs(a - b) for x, y in zip(seen, wanted, strict=True) for a, b in zip(x, y, strict=True)
+    ]
+    measured, expected = (", ".join(f"{a:g}/{b:g}" for a, b in each) for each in (seen, wanted))
+    expected += f" ± {_LEVEL_ERROR}"
+    return Row("Comparator levels", measured, expected, max(errors) <= _LEVEL_ERROR)
+
+
 def rows(found: dict[str, Any]) -> list[Row]:
-    settings = boards.load(REFERENCE).settings
-    khz = 1000 * (found["cycles"] - 1) / max(1, found["driven_us"])
-    dead_ns, half = found["set_dead_ns"], shared.RING // 2
-    # The first word is a rest. The ring tells the number of words only by its remainder.
-    words = abs((found["cycles"] + 1 - found["words"] + half) % shared.RING - half)
-    shift = (found["order_after"][0] - found["order"][0]) % 4
+    khz, dead_ns = boards.load(REFERENCE).settings["run_khz"], found["set_dead_ns"]
+    ms = found["driven_us"] / 1000
+    # A step is four frames of four samples, and each frame is 1/512 of a cycle too long.
+    steps_khz = khz / (found["eighths"] / 8 + 1 / 512) / 4
+    brake = [words for words, done in zip(_BRAKE_FAILURES, found["brake"], strict=True) if not done]
     stop = found["stop"] and _STOPS.get(found["stop"], f"reason {found['stop']}")
+    noise, most = found["noise"], f"at most {_NOISE_COUNTS} counts"
     return [
-        _rate("Gate frequency", khz, settings["run_khz"], "kHz"),
+        _rate("Gate frequency", found["cycles"] / ms, khz, "kHz", _RATE_ERROR),
         _range(
             "Dead time", found["dead_ns"], dead_ns - _DEAD_ERROR_NS, dead_ns + _DEAD_ERROR_NS, "ns"
         ),
-        _range("Longest tick, with USB and flash busy", found["worst_us"], 0, _TICK_US, "µs"),
-        _rate("ADC pacing", found["samples_khz"], found["paced_khz"], "kS/s"),
-        _same("ADC channels of GP26, GP27, GP28", _order(found["order"]), "0, 1, 2"),
-        _same("Gate words lost or repeated", words, 0),
-        _same("Samples lost or repeated", min(shift, 4 - shift), 0),
+        _range("Longest step", found["busiest_us"], 0, int(1000 / steps_khz), "µs"),
+        _rate("Steps during flash writes", found["writing_khz"], steps_khz, "kHz", _WRITING_ERROR),
+        _same("Gate words that came late", "some" if found["starved"] else "none", "none"),
         _same("Stops by the core", stop or "none", "none"),
-        _range("Last pulse after the last tick", max(0, found["rest_us"]), 0, _REST_US, "µs"),
+        _rate("ADC pacing", 16 * found["steps"] / ms, 16 * steps_khz, "kS/s", _RATE_ERROR),
+        _same("ADC channels of GP26, GP27, GP28", _order(found["order"]), "0, 1, 2"),
+        Row("ADC noise", f"{noise:.1f} counts", most, noise <= _NOISE_COUNTS),
+        _levels(found["levels"]),
+        _same("Brake", brake[0] if brake else "works", "works"),
+        _same("Gate pins with no core", "low" if found["rests"] else "not low", "low"),
     ]
 
 

@@ -90,8 +90,10 @@ def _measure(link: Link, progress: Progress) -> dict[str, Any]:
 
 def _state(link: Link) -> list[tuple[Any, ...]]:
     """The calls that give a new controller what this one was told and has not saved."""
-    # Release 0.1.0 does not say whether it is the user or the pin that has switched it off.
-    on = link.value(f"getattr(getattr({_LAMP}, '_switches', 0), 'on', None)")
+    # Earlier releases have another name for it, and 0.1.0 does not say whether it is the user or
+    # the pin that has switched it off.
+    record = f"getattr({_LAMP}, '_requests', None) or getattr({_LAMP}, '_switches', None)"
+    on = link.value(f"getattr({record}, 'on', None)")
     on = link.call("status")["state"] != "off" if on is None else on
     brightness = link.value(f"{_LAMP}.brightness")
     return [("on" if on else "off",), ("set", link.call("tuning")), ("brightness", brightness)]

@@ -45,6 +45,7 @@ static void io_write(Core *c, uint32_t offset, uint32_t v) {
         c->function[offset / 8] = v & 31, c->forced[offset / 8] = v >> 8 & 3;
         for (int i = 0; i < 2; i++) c->pio[i].pins = with_pin(c->pio[i].pins, offset / 8, (int)(v & 31) == FUNCTION_PIO0 + i);
         core_update_pins(c);
+        if (offset / 8 >= 23) follow_on_board(c);
     }
     for (int i = 0; i < 8 && offset >= 0xF0 && offset < 0x100; i++) {
         int pin = (offset - 0xF0) * 2 + i;
@@ -82,7 +83,7 @@ static void bus_write(Core *c, uint32_t address, uint32_t v) {
     case FLASH_CACHE: break;
     case IO_BANK0: io_write(c, offset, v); break;
     case PADS: if (offset - 4 < 4 * 30) pad_write(c, offset / 4 - 1, v); break;
-    case PWM: if (offset < sizeof c->pwm) c->pwm[offset / 20][offset % 20 / 4] = v; break;
+    case PWM: if (offset < sizeof c->pwm) c->pwm[offset / 20][offset % 20 / 4] = v, follow_on_board(c); break;
     case ADC: adc_write(c, offset, v); break;
     case DMA: dma_write(c, offset, v); break;
     case PIO0: pio_write(c, &c->pio[0], offset, v); break;
@@ -199,7 +200,7 @@ void core_reset_chip(Core *c) {
     c->adc = (Adc){.next_ps = NEVER, .lands_ps = NEVER, .noise_lsb = c->adc.noise_lsb, .offset_lsb = c->adc.offset_lsb};
     c->sio_out = c->rose = c->fell = 0;
     c->clock_ps = 8000;
-    core_update_pins(c);
+    core_update_pins(c), follow_on_board(c);
 }
 
 void core_init(Core *c, uint64_t seed) {

@@ -3,7 +3,7 @@
  * Times are picoseconds; everything else is in SI units. */
 
 #define REGIONS 16
-#define WAVES 4
+#define WAVES 6 /* the four logic inputs, and PWM on the Pico's own two pins */
 #define LOG_SIZE 16384
 #define DRIVER_PS 40000 /* from a gate pin to its switch */
 

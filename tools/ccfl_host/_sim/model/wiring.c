@@ -131,6 +131,18 @@ void core_update_pins(Core *c) {
 
 static void wave_edge(Core *c, Wave *w) {
     int level = !(c->inputs >> w->pin & 1);
-    core_set_input(c, w->pin, level);
+    set_inputs(c, with_pin(c->inputs, w->pin, level), c->now_ps);
     w->next_ps += level ? w->high_ps : w->period_ps - w->high_ps;
+}
+
+/* The self-test reads back GP23 while it is forced, and PWM on GP24 and GP25. */
+static void follow_on_board(Core *c) {
+    const uint32_t *slice = c->pwm[4];
+    if (c->forced[23] & 2) set_inputs(c, with_pin(c->inputs, 23, c->forced[23] & 1), c->now_ps);
+    for (int i = 0; i < 2; i++) {
+        Wave *w = &c->waves[WAVES - 2 + i];
+        int64_t count_ps = c->clock_ps * slice[1] / 16, high = slice[3] >> 16 * i & 0xFFFF;
+        int pulsing = c->function[24 + i] == FUNCTION_PWM && slice[0] & 1 && high && high <= slice[4];
+        *w = (Wave){24 + i, pulsing * (slice[4] + 1) * count_ps, high * count_ps, c->now_ps};
+    }
 }
