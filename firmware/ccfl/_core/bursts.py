@@ -75,7 +75,7 @@ class Bursts:
             self._rose_at = 0
         settled_at = max(modulator.lit_at, self._rose_at) + self._command.settle_us * US
         last = modulator.length - half_step - ONE
-        self.steady = self.driven and settled_at < self.age < last
+        self.steady = self.driven and settled_at < self.age < last and not self.searching
         brief = settled_at + 2 * half_step > last and self._meter.lit and not self.searching
         striking = self._command.mode != RUNNING and self.age > self.rise
         self.telling = self.steady or (self.driven and (brief or striking))
@@ -94,13 +94,15 @@ class Bursts:
         if self.glowing and not self._unbroken:
             self._count_charge(current_ua)
         self.burned |= not dark
+        if self.steady and dark and modulator.age < modulator.length - ONE:
+            self.searching, self.steady, self._planned, self._dropped = 1, 0, 0, self.burned
         if self.searching and not dark:
             self._found(current_ua, shortest_us)
-        elif not dark and modulator.age < modulator.lit_at:  # sooner than was planned
-            modulator.plan(modulator.age, modulator.length)
-        elif self.steady and dark:
+        elif self.searching and not self._lamps.burning:
             modulator.plan(FOREVER, FOREVER)
-            self.searching, self.steady, self._planned, self._dropped = 1, 0, 0, self.burned
+        elif self._lamps.burning:  # maybe sooner than was planned
+            length = FOREVER if self.searching else modulator.length
+            modulator.plan(min(modulator.lit_at, modulator.age), length)
         if self._on_the_beat:
             self._lock()
             if not (self.began or self.searching) and modulator.length > modulator.age:
@@ -129,8 +131,9 @@ class Bursts:
             self.lighting = min(self.lighting + longer, _LONGEST_LIGHTING)
         self.relights = self.relights + self._dropped & 0xFFFF
         self.searching = self._dropped = 0
+        self.unsettle()
         end = self._end(self.age + self._burning_time(current_ua, shortest_us))
-        modulator.plan(modulator.age, max(end, modulator.age + ONE))
+        modulator.plan(min(modulator.lit_at, modulator.age), max(end, modulator.age + ONE))
 
     def _burning_time(self, current_ua: int, shortest_us: int) -> int:
         command = self._command

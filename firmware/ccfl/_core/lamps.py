@@ -38,6 +38,7 @@ class Lamps:
         self.each = [Lamp() for _ in range(MOST_LAMPS)]
         self.mean_ua = self.least_ua = self.most_ua = self.most_v = 0
         self.dark = 1  # 0 while all burn, or else 1 plus a lamp that does not
+        self.burning = 0  # at least one does
         self.bypassed_ua = 0  # real current in the newest winding that ISNS does not show
         self.bypassed = 0  # and that is beyond doubt
 
@@ -47,7 +48,7 @@ class Lamps:
             lamp = self.each[i]
             lamp.ua = lamp.real_ua = lamp.load_ua = lamp.v = lamp.rms_v = 0
             lamp.darkness = DARK_READINGS
-        self.dark = 1
+        self.dark, self.burning = 1, 0
 
     def forget_peaks(self) -> None:
         for i in range(self._wiring.lamps):
@@ -73,7 +74,7 @@ class Lamps:
         self._sum_up()
 
     def _sum_up(self) -> None:
-        total_ua = most_ua = most_v = dark = 0
+        total_ua = most_ua = most_v = dark = burning = 0
         least_ua = self.each[0].ua
         for i in range(self._wiring.lamps):
             lamp = self.each[i]
@@ -81,5 +82,7 @@ class Lamps:
             most_ua, most_v = max(most_ua, lamp.load_ua), max(most_v, lamp.v)
             if lamp.darkness == DARK_READINGS:
                 dark = i + 1
+            else:
+                burning = 1
         self.mean_ua, self.least_ua = total_ua // self._wiring.lamps, least_ua
-        self.most_ua, self.most_v, self.dark = most_ua, most_v, dark
+        self.most_ua, self.most_v, self.dark, self.burning = most_ua, most_v, dark, burning

@@ -79,20 +79,33 @@ class Regulator:
                 self._allowed -= self._allowed >> 5
         if bursts.began:
             self.lit_drive = min(self.run_drive, self.start_drive)
-        if bursts.searching and bursts.age > bursts.rise and bursts.driven:
-            self._raise(min(room_v, room_ua))
-        elif bursts.driven and not bursts.steady:
-            self._trim_start(room_v)
         if bursts.steady:
             self._hold(room_v, room_ua)
-        if command.mode == RUNNING and bursts.driven and not lamps.dark:
-            # The voltage of a burning lamp hardly follows the drive, so that may rise fast.
-            damped = self.run_drive + scaled(self.run_drive, scaled(self.error, _DAMPING))
-            self.lit_drive = min(damped, self.lit_drive + (self.lit_drive >> 1) + 1)
-            if self.lit_drive < damped:
-                bursts.unsettle()
+        if not bursts.driven:
+            return
+        if command.mode == RUNNING and lamps.burning:
+            self._go_over(min(room_v, room_ua))
+        elif bursts.searching and bursts.age > bursts.rise:
+            self._raise(min(room_v, room_ua))
+        else:
+            self._trim_start(room_v)
+
+    def _go_over(self, room: int) -> None:
+        """A burning lamp damps the tank and holds its voltage, so the drive may rise fast. It
+        heeds the headroom only for the sake of other lamps that are still dark.
+        """
+        bursts, drive = self._bursts, self.lit_drive
+        wanted = self.run_drive + scaled(self.run_drive, scaled(self.error, _DAMPING))
+        if self._lamps.dark:
+            growth = ONE if drive < wanted else 3 * _SEARCH_GROWTH
+            drive = self._changed(drive, room * (growth // self._wiring.lamps) >> 8)
+            self.lit_drive = drive if bursts.searching else min(drive, wanted)
+        else:
+            self.lit_drive = min(wanted, drive + (drive >> 1) + 1)
             self._lighting_half = min(self._lighting_half + 1, LONGEST_HALF)
             self._slew(self.half >> 10 if abs(self.error) < ONE // 2 else 0)
+        if self.lit_drive < wanted and room > ONE // 16:
+            bursts.unsettle()
 
     def _raise(self, room: int) -> None:
         command, lamps, lag = self._command, self._lamps, self._wiring.lamps + 1
