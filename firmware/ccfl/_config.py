@@ -19,7 +19,6 @@ _BOARD_FILE = "/ccfl_board.json"
 _BOARD_FORMAT = 1
 _STRIKE_WINDING = 0.88  # of what trips or latches
 _UNDER_LIMIT = 0.965  # of `max_lamp_w`, which leaves room for the noise
-_BURNING = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it strikes at
 _DARK_US = 1700  # with the delay of a step, the last pulse comes within the LX1692's 2.1 ms
 _DARK_RIDING_US = 5000  # before a ride-through's new strike
 _SETTLE_US, _FILTERED_US = 100, 100  # after a lamp lights; and more behind shared inputs' filters
@@ -86,7 +85,6 @@ def limits(settings: "dict[str, Any]", board: "dict[str, Any]") -> dict[str, int
         "stop_winding_ua": int(707 * winding_ma),
         "most_winding_ua": int(707 * _STRIKE_WINDING * tripping_ma),
         "most_mw": int(1000 * _UNDER_LIMIT * settings["max_lamp_w"]),
-        "burning_v": int(_BURNING * settings["open_lamp_v"]),
         "dark_us": _DARK_RIDING_US if settings["ride_through_ms"] > 10 else _DARK_US,
         "settle_us": settle_us + (_FILTERED_US if board.get("shared") else 0),
         "vdd_on": int(VDD_COUNTS_PER_V * settings["vdd_on_v"] + 0.5),

@@ -40,6 +40,8 @@ class Bursts:
         self.rise = RISE
         self.lighting = 2 * RISE  # from a burst's start until its lamps burn
         self.searching = 0
+        self.missed = 0  # the search makes up for a burst that did not light every lamp
+        self._earliest = 0  # the run drive has tripped the comparator before this time
         self.relights = 0
         # The newest reading
         self.began = 0  # it is the first since a burst has started
@@ -49,18 +51,22 @@ class Bursts:
         self.burned = 0  # every lamp has been seen to burn in this burst
         self._starts = self._beats = self._on_the_beat = self._planned = self._dropped = 0
         self._owed_pc = self._highest_ua = self._unbroken = self._rose_at = 0
+        self._fresh = 1  # the next burst has a charge of its own to deliver
         self._form = 4550  # a sine wave's
 
     def restart(self, rest: int) -> None:
         """With a search."""
         self._modulator.start(rest)
         self.rise = RISE if self._command.mode == RUNNING else _STRIKE_RISE
+        if self._planned and self.driven and not self.steady and not self.starting():
+            self._earliest = max(self._earliest, self.lighting) + RISE // 3
+        self._fresh = self._unbroken or self._command.mode != RUNNING
         self.burned = self._planned = self._dropped = 0
 
     def take_over(self) -> None:
         """From the strike, with the lamps burning. The first burst will be a search."""
         self._modulator.plan(self._modulator.age - ONE, FOREVER)
-        self.rise, self.lighting = RISE, 2 * RISE
+        self.rise, self.lighting, self._earliest = RISE, 2 * RISE, 0
         self.searching = self._planned = self._dropped = 0
         self._unbroken = 1
 
@@ -71,14 +77,20 @@ class Bursts:
         self.age = modulator.age - modulator.queued - half_step
         self.glowing = modulator.flowing and 0 < self.age < modulator.length + _AFTERGLOW
         self.driven = self.glowing and self.age < modulator.length
-        if self.began or self.age > self._rose_at + _LONGEST_LIGHTING:
+        if self.began or abs(self.age - self._rose_at) > _LONGEST_LIGHTING:
             self._rose_at = 0
+        if modulator.rising:
+            self._rose_at = modulator.age - 4 * half_step
         settled_at = max(modulator.lit_at, self._rose_at) + self._command.settle_us * US
         last = modulator.length - half_step - ONE
         self.steady = self.driven and settled_at < self.age < last and not self.searching
         brief = settled_at + 2 * half_step > last and self._meter.lit and not self.searching
         striking = self._command.mode != RUNNING and self.age > self.rise
         self.telling = self.steady or (self.driven and (brief or striking))
+
+    def starting(self) -> int:
+        """Whether the start drive has had the last word so far."""
+        return self._modulator.age < self._modulator.lit_at + RISE
 
     def unsettle(self) -> None:
         """The drive is still rising."""
@@ -100,9 +112,11 @@ class Bursts:
             self._found(current_ua, shortest_us)
         elif self.searching and not self._lamps.burning:
             modulator.plan(FOREVER, FOREVER)
-        elif self._lamps.burning:  # maybe sooner than was planned
-            length = FOREVER if self.searching else modulator.length
-            modulator.plan(min(modulator.lit_at, modulator.age), length)
+        elif self.searching:
+            modulator.plan(min(modulator.lit_at, modulator.age), FOREVER)
+        elif self._planned and not (self.burned or self.glowing or self.age < 0):
+            self.missed = 1
+            self.restart(0)
         if self._on_the_beat:
             self._lock()
             if not (self.began or self.searching) and modulator.length > modulator.age:
@@ -116,11 +130,14 @@ class Bursts:
             lighting = self.lighting + _LEARNING * clamp(missing_us, -100, 100)
             self.lighting = clamp(lighting, RISE >> 1, _LONGEST_LIGHTING)
         self.searching = not self.burned or self._unbroken
-        self._owed_pc = self._command.charge_pc
+        if self._fresh:
+            self._owed_pc = self._command.charge_pc
+        self._fresh = 1
         self.burned = self._highest_ua = self._planned = self._unbroken = 0
         if not self.searching:
             burning = self._burning_time(current_ua, shortest_us)
-            self._modulator.plan(self.lighting, self._end(self.lighting + burning))
+            lit_at = max(self.lighting, min(self._earliest, _LONGEST_LIGHTING))
+            self._modulator.plan(lit_at, self._end(self.lighting + burning))
             self._planned = burning < FOREVER
             self._owed_pc = max(self._owed_pc, shortest_us * current_ua if self._planned else 0)
 
@@ -130,7 +147,7 @@ class Bursts:
             longer = clamp(self.age - self.lighting, RISE >> 3, RISE)  # the drive has risen too
             self.lighting = min(self.lighting + longer, _LONGEST_LIGHTING)
         self.relights = self.relights + self._dropped & 0xFFFF
-        self.searching = self._dropped = 0
+        self.searching = self.missed = self._dropped = 0
         self.unsettle()
         end = self._end(self.age + self._burning_time(current_ua, shortest_us))
         modulator.plan(min(modulator.lit_at, modulator.age), max(end, modulator.age + ONE))

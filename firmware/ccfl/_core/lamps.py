@@ -67,7 +67,7 @@ class Lamps:
         twin = self.each[self._sampler.lamp ^ self._wiring.twin]
         self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
         # A lamp that burns holds its voltage, and one that is open does not.
-        holds = command.mode != RUNNING or meter.v << 6 < lamp.mean_v // 3
+        holds = command.mode != RUNNING or meter.v < command.burning_v
         self.bypassed = holds and not meter.lit and self.bypassed_ua > command.lit_ua + doubt_ua
         by_power = meter.ua * meter.lit * meter.v // command.most_mw * (command.most_ua >> 3) // 125
         lamp.load_ua = max(meter.ua if meter.lit else max(meter.ua, self.bypassed_ua), by_power)

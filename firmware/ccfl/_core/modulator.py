@@ -19,6 +19,7 @@ FOREVER = 1 << 27  # clocks, like the other times here
 _GATES_TX, _PIO_CODE = 0x5030001C, 0x50300048
 _LEAD = 9 * US  # longer than the core ever takes between two calls of `feed`
 _IDLE = 12 * US
+_SLEW = 240 * US  # from no width to the run drive's: no faster than a lamp's plasma follows
 _OLD = FOREVER >> 2
 SHORTEST_HALF, LONGEST_HALF = 178 << 8, 3125 << 8  # 350 and 20 kHz
 # Pulse width over the half period, in 1/4096, for each 1/32 of the full drive: an arcsine
@@ -40,8 +41,9 @@ class Modulator:
         self.beats = self.starts = 0  # counts
         self.dead_laps = 0
         self._half = LONGEST_HALF
-        self._start_pulse = self._run_pulse = self._rise = 0  # pulses are in clocks/256
-        self._pulse_error = self._half_error = 0
+        self._start_pulse = self._run_pulse = self._rise = self._rise_pulse = 0  # pulses are in clocks/256
+        self._last_pulse = self._slew = self._pulse_error = self._half_error = 0
+        self.rising = 0  # the pulses are still widening
         self._rested = 0  # at the end of the queue
 
     def start(self, rest: int) -> None:
@@ -74,7 +76,8 @@ class Modulator:
     def set(self, half: int, start_drive: int, run_drive: int, rise: int) -> None:
         self._half = clamp(half, max(SHORTEST_HALF, self._overhead() + 2 << 8), LONGEST_HALF)
         self._start_pulse, self._run_pulse = self._pulse(start_drive), self._pulse(run_drive)
-        self._rise = (ONE << 12) // rise
+        self._rise, self._rise_pulse = rise, (self._start_pulse << 6) // rise
+        self._slew = (max(self._start_pulse, self._run_pulse) >> 6) * (half >> 8) // (_SLEW >> 7)
 
     def _overhead(self) -> int:
         return 8 * self.dead_laps + HALF_CLOCKS
@@ -120,8 +123,12 @@ class Modulator:
         pulse = self._run_pulse
         if middle < self.lit_at + ONE:
             pulse += scaled(self._start_pulse - pulse, min(self.lit_at + ONE - middle, ONE))
-        if middle < 1 << 17:
-            pulse = scaled(pulse, min(middle * self._rise >> 12, ONE))
+        if middle < self._rise:
+            pulse = self._rise_pulse * middle >> 6
+        else:
+            self.rising = pulse > self._last_pulse + self._slew
+            pulse = min(pulse, self._last_pulse + self._slew)
+        self._last_pulse = pulse
         if self.length - self.age < ONE:
             pulse = scaled(pulse, self.length - self.age)
         self._pulse_error = (self._pulse_error & 255) + max(pulse - 256, 256)

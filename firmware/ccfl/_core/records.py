@@ -48,7 +48,7 @@ class Command:
         self.lit_ua = 0  # less than this, in phase with the voltage, could be noise
         self.most_v = self.most_ua = self.most_mw = self.most_winding_ua = 0  # regulated
         self.trip_peak_v = self.arc_peak_v = self.stop_winding_ua = self.surge_ua = 0
-        self.burning_v = 0  # with shared sensing: above this, some lamp is dark
+        self.burning_v = 0  # above this, a lamp is dark
         self.short_kohm = 0  # a load of less is a short
         self.dark_us = 0  # of drive, for which a running lamp may stay dark
         self.proof_peak_v = 0  # if not 0: prove the comparator at this level

@@ -74,11 +74,12 @@ class Regulator:
         room_v = headroom(lamps.most_v, scaled(command.most_v, self._allowed) + 1)
         room_ua = headroom(lamps.most_ua, command.most_ua)
         if self._brake.trip and self._brake.trip != LOCKOUT:
-            self.start_drive = scaled(self.start_drive, _AFTER_TRIP)
+            if bursts.starting() or bursts.searching or bursts.steady:
+                self.start_drive = scaled(self.start_drive, _AFTER_TRIP)
             if 2 * lamps.most_v > command.most_v:  # the waveform has peaks that the samples miss
                 self._allowed -= self._allowed >> 5
         if bursts.began:
-            self.lit_drive = min(self.run_drive, self.start_drive)
+            self.lit_drive = self.run_drive
         if bursts.steady:
             self._hold(room_v, room_ua)
         if not bursts.driven:
@@ -87,7 +88,9 @@ class Regulator:
             self._go_over(min(room_v, room_ua))
         elif bursts.searching and bursts.age > bursts.rise:
             self._raise(min(room_v, room_ua))
-        else:
+        elif bursts.searching:
+            self.lit_drive = self.start_drive
+        if not bursts.searching and bursts.starting():
             self._trim_start(room_v)
 
     def _go_over(self, room: int) -> None:
@@ -96,16 +99,13 @@ class Regulator:
         """
         bursts, drive = self._bursts, self.lit_drive
         wanted = self.run_drive + scaled(self.run_drive, scaled(self.error, _DAMPING))
-        if self._lamps.dark:
-            growth = ONE if drive < wanted else 3 * _SEARCH_GROWTH
-            drive = self._changed(drive, room * (growth // self._wiring.lamps) >> 8)
-            self.lit_drive = drive if bursts.searching else min(drive, wanted)
+        if bursts.searching:
+            growth = ONE >> 1 if drive < wanted or room < 0 else 2 * _SEARCH_GROWTH
+            self.lit_drive = self._changed(drive, room * (growth // self._wiring.lamps) >> 8)
         else:
-            self.lit_drive = min(wanted, drive + (drive >> 1) + 1)
+            self.lit_drive = wanted
             self._lighting_half = min(self._lighting_half + 1, LONGEST_HALF)
             self._slew(self.half >> 10 if abs(self.error) < ONE // 2 else 0)
-        if self.lit_drive < wanted and room > ONE // 16:
-            bursts.unsettle()
 
     def _raise(self, room: int) -> None:
         command, lamps, lag = self._command, self._lamps, self._wiring.lamps + 1
@@ -117,7 +117,7 @@ class Regulator:
             # A cold lamp takes some milliseconds to strike, so the last of the rise is slow.
             growth = scaled(_STRIKE_GROWTH, max(room, ONE // 4))
         self._change_start(room * (growth if room > 0 else 2 * _RETREAT // lag) >> 8)
-        self.lit_drive = min(self.run_drive, self.start_drive)
+        self.lit_drive = self.start_drive
 
     def _trim_start(self, room_v: int) -> None:
         """A lamp that is slow to light would rather have more drive than more time."""

@@ -24,14 +24,15 @@ _CODES = {
 _LEAST_BALLAST_PF = 8  # twice what strays past a lamp, and half of any ballast capacitor
 _LEAST_MA = 1
 _GAINED = 1.7  # times the current that charges the tank: more than a free ring takes
+_FAR_UNDER = 0.85  # of the strike voltage
 _HELD_BACK = 0.95  # of the most current that the winding may carry
 
 
 def name_stop(control: Control, tank: "Tank", stop: int) -> tuple[str, int]:
     """The fault's code and its lamp."""
-    if stop in (why.DARK, why.ARC) and not control.shared:
+    if stop in (why.DARK, why.ARC) and tank.pf and not control.shared:
         for i, lamp in enumerate(control.each):
-            if lamp.darkness and _has_gained_capacitance(control, tank, i):
+            if lamp.darkness and lamp.rms_v and _has_gained_capacitance(control, tank, i):
                 return "short_lamp", i
     return _CODES[stop], control.core.stop_lamp
 
@@ -58,7 +59,8 @@ def name_time_out(control: Control, tank: "Tank", riding: bool) -> Fault:
     """For a strike whose time is up. `riding` says that the lamps had burned before."""
     currents = [lamp.mean_real_ua for lamp in control.each]
     winding_ua = max(lamp.mean_winding_ua for lamp in control.each) / 256
-    if winding_ua > _HELD_BACK * control.command["most_winding_ua"] and not riding:
+    held_back = winding_ua > _HELD_BACK * control.command["most_winding_ua"]
+    if held_back and control.lamps.most_v < _FAR_UNDER * control.command["most_v"] and not riding:
         return Fault("unsafe_tank", 0, why.WINDING_LIMIT)
     code = "open_lamp" if riding else "strike_timeout" if tank.answered else "sensor"
     return Fault(code, currents.index(min(currents)))

@@ -20,11 +20,13 @@ _ANSWER_COUNTS = 16  # of OV_SNS: clear of the ADC's own noise
 _PROOF = 0.7  # of the RMS voltage: half of its peak, which any working comparator trips at
 _LEAST_PROOF_COUNTS = 28  # two steps of the comparator's level
 _PROVED = 2
+_SHARED_BURNING = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it strikes at
+_BURNING = 1.3  # times the voltage at which the lamps were first seen to burn
 _SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
 _TRIP = 1.12 * 2**0.5  # the comparator's level over the RMS voltage that is held
 _OPENING = 1.5 * 2**0.5  # the most that an opening lamp may reach, over open_lamp_v
 _LATE = 1.1  # what the delay of the comparator and the drivers adds to a peak
-_WORST_PEAK = 1.1  # of the lamp's current over its RMS
+_WORST_PEAK = 1.25  # of the lamp's current over its RMS
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
 _LIGHTING = 1.5  # and which lights it at the start of a burst
 _LEAST_LIGHTING = 1.55
@@ -59,6 +61,7 @@ class Tank:
             most_ua=int(1000 * most_ma),
             surge_ua=int(1000 * settings["max_lamp_ma"]),
             lit_ua=int(1000 * _UNKNOWN_LIT_MA),
+            burning_v=int(_SHARED_BURNING * settings["open_lamp_v"]),
             short_kohm=_SHORT_KOHM,
             # With shared sensing, only near the full current does a dark lamp's voltage stand out.
             target_ua=int(900 * self._dimmer.full_ma if shared else 1000 * _PROBE_MA),
@@ -191,9 +194,15 @@ class Tank:
             most_drive=min(most_drive, 1 << 20),
             trip_peak_v=int(level_v),
             most_v=int(level_v / _TRIP),
+            burning_v=int(_SHARED_BURNING * open_v if control.shared else self._burning_v()),
             surge_ua=int(1500 * dimmer.full_ma),
             most_ua=int(1000 * min(self._most_ma(settings), _SURGE * dimmer.full_ma)),
         )
+
+    def _burning_v(self) -> float:
+        """A ballast capacitor or a resistor adds to it with the current."""
+        grown_v = max(lamp.mean_v for lamp in self._control.each) / 256
+        return 10_000 if self.loaded else _BURNING * max(self._lamp_v, grown_v)
 
     def _most_ma(self, settings: "dict[str, Any]") -> float:
         """ISNS shows no more than 0.6 of its full scale truly."""
