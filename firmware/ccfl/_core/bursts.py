@@ -114,7 +114,7 @@ class Bursts:
             modulator.plan(FOREVER, FOREVER)
         elif self.searching:
             modulator.plan(min(modulator.lit_at, modulator.age), FOREVER)
-        elif self._planned and not (self.burned or self.glowing or self.age < 0):
+        elif self._planned and not (self.burned or self.glowing or self.age <= 0):
             self.missed = 1
             self.restart(0)
         if self._on_the_beat:
