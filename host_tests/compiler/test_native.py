@@ -18,32 +18,35 @@ from instruments import events
 from rp2040py.rp2040 import RP2040
 
 BUILT = FIRMWARE / "ccfl" / "_port" / "built.py"
-CODE, CORE, STACK, RETURN = 0x20000104, 0x20010000, 0x20020000, 0x20000000
-BLOCKS = (0x40014, 0x40028, 0x4004C, 0x40050, 0x40054, 0x50000, 0x50200, 0x50300)
+RAM, CODE, CORE = 0x20000000, 0x20000104, 0x20010000
+BLOCKS = (0x40014, 0x40028, 0x4004C, 0x40050, 0x40054, 0x50200, 0x50300)
 
 
 class Processor:
     """A Cortex-M0+ whose registers answer from a list, and keep a list of all that is done."""
 
-    def __init__(self, code):
-        self.mcu = RP2040()
+    def __init__(self, code, counter):
+        self.mcu, self.counter = RP2040(), (CORE - RAM + counter) // 4
         self.ram = memoryview(self.mcu.sram)
-        self.ram[CODE - RETURN : CODE - RETURN + len(code)] = code
+        self.ram[CODE - RAM : CODE - RAM + len(code)] = code
         for block in BLOCKS:
             self.mcu.peripherals[block] = Registers(self, block << 12)
 
-    def run(self, words, answers=()):
+    def step(self, words, answers=()):
+        """A step begins by counting itself, so it is over when the next one does."""
         self.answers, self.traffic, core = iter(answers), [], self.mcu.core
-        memory = self.ram[CORE - RETURN : CORE - RETURN + len(words)]
+        memory, numbers = self.ram[CORE - RAM : CORE - RAM + len(words)], self.ram.cast("i")
         memory[:] = words
-        core.registers[0], core.sp, core.lr, core.pc = CORE, STACK, RETURN + 1, CODE
-        while core.pc != RETURN:
-            self.step(core)
-        assert (core.sp, core.registers[0]) == (STACK, 0)
+        core.sp, core.pc = CORE, CODE
+        for _ in range(2):
+            count = numbers[self.counter]
+            while numbers[self.counter] == count:
+                core.execute_instruction()
+        numbers[self.counter] = count
         return bytes(memory)
 
-    def step(self, core):
-        core.execute_instruction()
+    def stack_bytes(self):
+        return len(bytes(self.ram[CORE - RAM - 4096 : CORE - RAM]).lstrip(b"\0"))
 
 
 class Registers:
@@ -71,16 +74,14 @@ def packed(value):
     if isinstance(value, list):
         return b"".join(map(packed, value))
     fields = layout.layout().fields[type(layout.layout().instances[type(value).__name__])]
-    return b"".join(packed(getattr(value, name)) for name, _ in fields)
+    parts = vars(value) | dict(layout.bulk(value))
+    return b"".join(packed(parts[name]) for name, _ in fields)
 
 
-def compare_ticks(bench, native, every):
-    """From now on, run the machine code beside some ticks of the Python. Returns the verdicts.
-
-    Time stands still within these ticks, so that DMA changes no sample between the two.
-    """
-    cpu, verdicts, traffic, seen = bench._session.engine.cpu, [], [], []
-    tick, read, write = cpu.handlers[6], cpu.read, cpu.write
+def compare_steps(bench, native, every):
+    """From now on, run the machine code beside some steps of the Python. Returns the verdicts."""
+    cpu, verdicts, traffic = bench._session.engine.cpu, [], []
+    core, read, write = cpu.core, cpu.read, cpu.write
 
     def noted_read(address):
         traffic.append(("read", address, read(address)))
@@ -90,21 +91,19 @@ def compare_ticks(bench, native, every):
         traffic.append(("write", address, word & 0xFFFFFFFF))
         write(address, word)
 
-    def compared():
-        seen.append(None)
-        if len(seen) % every and not (cpu.core.darkness.doubtful or cpu.core.watch.trips):
-            return tick()
-        before, cpu.read, cpu.write = packed(cpu.core), noted_read, noted_write
+    def compared(step=core.step):
+        rare = core.protection.suspect >= 0 or core.requests.sent != core.taken
+        if core.steps % every and not rare:
+            return step()
+        before, cpu.read, cpu.write = packed(core), noted_read, noted_write
         traffic.clear()
-        cpu.core.tick()
+        step()
         cpu.read, cpu.write = read, write
-        ring = 4 * shared.RING  # DMA goes on writing samples during a tick
-        before = packed(cpu.core)[:ring] + before[ring:]
-        after = native.run(before, [x for kind, _, x in traffic if kind == "read"])
-        differing = np.frombuffer(after, "i4") != np.frombuffer(packed(cpu.core), "i4")
+        after = native.step(before, [x for kind, _, x in traffic if kind == "read"])
+        differing = np.frombuffer(after, "i4") != np.frombuffer(packed(core), "i4")
         verdicts.append((np.flatnonzero(differing).tolist(), native.traffic == traffic))
 
-    cpu.handlers[6] = compared
+    core.step = compared
     return verdicts
 
 
@@ -145,14 +144,18 @@ def tour(bench):
 
 @pytest.mark.parametrize("board", ["no_ramp", "oz9939"])
 def test_the_picos_code_leaves_every_field_and_register_as_the_python_does(
-    ccfl_bench, no_ramp, board
+    ccfl_bench, monkeypatch, no_ramp, board
 ):
+    monkeypatch.setattr(Bench, "_compiled", False)
     bench = ccfl_bench(no_ramp if board == "no_ramp" else board, plant={"spike_mv": 60})
     bench.run(3)
-    verdicts = compare_ticks(bench, Processor(shipped_code()), every=5)
+    native = Processor(shipped_code(), layout.core_type().steps.offset)
+    verdicts = compare_steps(bench, native, every=23)
     tour(bench)
     assert len(verdicts) > 400
     assert [verdict for verdict in verdicts if verdict != ([], True)] == []
+    room = re.search(r"_STACK_BYTES = (\d+)", BUILT.with_name("native.py").read_text())[1]
+    assert 0 < native.stack_bytes() <= int(room) / 2
 
 
 @pytest.mark.parametrize("board", ["lx1692", "lxm1612"])
@@ -177,7 +180,8 @@ def test_a_stale_core_is_not_deployed(monkeypatch):
 
 
 DIVIDING = """typedef int fw_Core;
-static void fw_Core_tick(fw_Core *m) {
+static void fw_Core_step(volatile fw_Core *m) {
+    m[2]++;
     int top = m[0], bottom = m[1];
     m[0] = fw_divide(top, bottom), m[1] = fw_modulo(top, bottom);
 }"""
@@ -186,7 +190,7 @@ WORDS = st.integers(-(2**31) + 1, 2**31 - 1)
 
 @pytest.fixture(scope="module")
 def divider():
-    return Processor(pico.machine_code(DIVIDING))
+    return Processor(pico.machine_code(DIVIDING), counter=8)
 
 
 @given(WORDS, WORDS.filter(bool))
@@ -195,11 +199,9 @@ def divider():
 @example(7, -2)
 @example(-8, 2)
 @example(0, -3)
-def test_division_rounds_down_and_spares_the_interrupted_codes_own(divider, top, bottom):
-    divider.mcu.write_uint32(0xD0000060, 100)
-    divider.mcu.write_uint32(0xD0000064, 7)
-    assert struct.unpack("<2i", divider.run(struct.pack("<2i", top, bottom))) == divmod(top, bottom)
-    assert [int(divider.mcu.read_uint32(0xD0000070 + i)) for i in (4, 0)] == [2, 14]
+def test_division_rounds_down(divider, top, bottom):
+    *results, _ = struct.unpack("<3i", divider.step(struct.pack("<3i", top, bottom, 0)))
+    assert tuple(results) == divmod(top, bottom)
 
 
 @pytest.mark.parametrize("line", ["x = 1.5", "x = sum(n)", "x = 2 ** n", "x = n / 2", "x = [n]"])

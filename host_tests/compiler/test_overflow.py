@@ -49,7 +49,8 @@ def doctored(compiled, check_overflow, record, field, value):
     session = Session(setup, None, lambda _, e: edges.append(e.tobytes()), compiled, check_overflow)
     session.run_until(40 * MS)
     session.engine.console = ""
-    setattr(getattr(session.engine.core, record), field, value)
+    for name in (record, "draft") if record == "command" else (record,):
+        setattr(getattr(session.engine.core, name), field, value)
     session.run_until(42 * MS)
     session.finish()
     return session.engine.console, b"".join(edges)
@@ -57,7 +58,7 @@ def doctored(compiled, check_overflow, record, field, value):
 
 @pytest.mark.parametrize(
     ("record", "field", "value", "sign"),
-    [("orders", "wake_ticks", LEAST, " - 1"), ("limits", "open_v", 50_000, "open_v")],
+    [("command", "settle_us", 2**30, "settle_us"), ("wiring", "ramp_offset_mv", MOST, "offset")],
 )
 def test_both_cores_stop_at_the_same_line(record, field, value, sign):
     endings = []
@@ -72,4 +73,4 @@ def test_both_cores_stop_at_the_same_line(record, field, value, sign):
 
 
 def test_without_the_check_the_compiled_core_wraps_as_the_pico_does():
-    assert doctored(True, False, "orders", "wake_ticks", LEAST)[0] == ""
+    assert doctored(True, False, "command", "settle_us", 2**30)[0] == ""

@@ -1,4 +1,4 @@
-"""Run by MicroPython: ticks the core's own classes through a recording, and prints each result."""
+"""Run by MicroPython: steps the core's own classes through a recording, and prints each result."""
 
 import json
 import sys
@@ -16,6 +16,11 @@ def numbers(part, seen):
         return [sum(part)]
     parts = part if isinstance(part, list) else [part.__dict__[k] for k in sorted(part.__dict__)]
     return [x for each in parts for x in numbers(each, seen)]
+
+
+def fields(core):
+    """The same of the whole core. That is slow, so it is done for one step in 16."""
+    return [] if core.steps % 16 else numbers(core, set())
 
 
 class Registers:
@@ -39,13 +44,13 @@ def replay(firmware, recording):
     core, registers = Core(), Machine.mem32
     with open(recording) as lines:
         for line in lines:
-            records, samples, registers.answers = json.loads(line)
-            for record, fields in records.items():
-                for name, x in fields.items():
+            records, registers.answers = json.loads(line)
+            for record, values in records.items():
+                for name, x in values.items():
                     setattr(getattr(core, record), name, array("i", x) if type(x) is list else x)
-            core.samples[:], registers.written = array("i", samples), []
-            core.tick()
-            print(json.dumps([registers.written, numbers(core, set())]))
+            registers.written = []
+            core.step()
+            print(json.dumps([registers.written, fields(core)]))
 
 
 if __name__ == "__main__":

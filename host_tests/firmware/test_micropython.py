@@ -13,10 +13,10 @@ import pytest
 from ccfl_host._paths import FIRMWARE
 from ccfl_host._pico.build import compiled, modules
 from instruments import codes, events
-from replay_core import numbers
+from replay_core import fields
 
 SOURCES = sorted(FIRMWARE.rglob("*.py"))
-RECORDS = ("wiring", "limits", "switches", "orders", "tank", "dimming", "beat", "journal")
+RECORDS = ("wiring", "requests", "draft", "journal")  # what the tasks write
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.relative_to(FIRMWARE).as_posix())
@@ -34,17 +34,18 @@ def test_the_picos_own_compiler_can_take_every_file(tmp_path):
         assert subprocess.run(command, capture_output=True, text=True).stderr == "", source
 
 
-def test_only_the_port_imports_hardware():
+def test_only_the_port_and_the_core_import_hardware():
     for source in SOURCES:
         nodes = list(ast.walk(ast.parse(source.read_text(encoding="utf-8"))))
         imported = {
             alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names
         }
         imported |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+        allowed = {"machine"} if source.parent.name == "_core" else set()  # for its registers
         assert (
             source.parent.name == "_port"
-            or source.name in ("port.py", "selftest.py")
-            or not imported & {"machine", "rp2", "uctypes"}
+            or source.name == "selftest.py"
+            or not imported & ({"machine", "rp2", "uctypes"} - allowed)
         ), source
 
 
@@ -57,30 +58,30 @@ def micropython(*arguments):
     return done.stdout
 
 
-def record_ticks(bench, monkeypatch):
-    """What goes into each tick from the start, and what comes out. Time stands still in a tick."""
-    engine, given, results = bench._session.engine, [], []
+def record_steps(bench, monkeypatch):
+    """What goes into each step from the start, and what comes out."""
+    engine, given, results, told = bench._session.engine, [], [], {}
     cpu, start = engine.cpu, engine._run_main
     read, write = cpu.read, cpu.write
 
-    def noted(tick, core):
+    def noted(step, core):
         answers, written = [], []
         records = {
             name: {k: list(x) if type(x) is array else x for k, x in vars(part).items()}
             for name, part in vars(core).items()
             if name in RECORDS
         }
-        cpu.access_ps = 0
+        given.append([{name: x for name, x in records.items() if told.get(name) != x}, answers])
+        told.update(records)
         cpu.read = lambda at: answers.append(read(at)) or answers[-1]
         cpu.write = lambda at, word: written.append([at, word & 0xFFFFFFFF]) or write(at, word)
-        tick(core)
+        step(core)
         cpu.read, cpu.write = read, write
-        given.append([records, list(core.samples), answers])  # as DMA has left them
-        results.append([written, numbers(core, set())])
+        results.append([written, fields(core)])
 
     def run_main(programs):
         kind = engine.importer.load("ccfl._core.core").Core
-        kind.tick = lambda core, tick=kind.tick: noted(tick, core)
+        kind.step = lambda core, step=kind.step: noted(step, core)
         start(programs)
 
     monkeypatch.setattr(engine, "compiled", False)
@@ -88,18 +89,18 @@ def record_ticks(bench, monkeypatch):
     return given, results
 
 
-def test_the_cores_classes_tick_on_micropython_as_on_cpython(ccfl_bench, monkeypatch, tmp_path):
+def test_the_cores_classes_step_on_micropython_as_on_cpython(ccfl_bench, monkeypatch, tmp_path):
     bench = ccfl_bench(plant={"spike_mv": 60})
-    given, results = record_ticks(bench, monkeypatch)
+    given, results = record_steps(bench, monkeypatch)
     bench.event(at_ms=70, repl="lamp.brightness = 0.2")
-    bench.event(at_ms=110, fault="open")
+    bench.event(at_ms=100, fault="open")
     bench.run(135)
     assert events(bench)[:3] == ["delay", "strike", "run"] and codes(bench) == ["open_lamp"]
-    (recording := tmp_path / "ticks").write_text("\n".join(map(json.dumps, given)))
+    (recording := tmp_path / "steps").write_text("\n".join(map(json.dumps, given)))
     printed = micropython(Path(__file__).with_name("replay_core.py"), FIRMWARE, recording)
-    assert len(results) > 600
+    assert len(results) > 1500
     for count, (line, result) in enumerate(zip(printed.splitlines(), results, strict=True)):
-        assert json.loads(line) == result, f"in tick {count}"
+        assert json.loads(line) == result, f"in step {count}"
 
 
 FROM_THE_ARCHIVE = """

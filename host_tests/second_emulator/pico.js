@@ -1,4 +1,4 @@
-// rp2350js as an RP2040, with its own PIO, DMA, ADC and PWM, and the inverter on its pins.
+// rp2350js as an RP2040, with its own two cores, PIO, ADC and PWM, and the inverter on its pins.
 // Three slips of its own are put right here, each with a comment.
 
 import { ConsoleLogger, GPIOPinState, RP2040, USBCDC } from "rp2350js";
@@ -6,7 +6,7 @@ import { Inverter, RAMP_THRESHOLD_V } from "./inverter.js";
 
 const GATES = 2, CUT = 6, RAMP = 7, ENABLE = 8, BRITE_D = 9, OVER_VOLTAGE = 12, LEVELS = 21;
 const CLOCK_S = 8e-9, STEP_CLOCKS = 4, ERRORS_ONLY = 3;
-const RAM = 0x20000000, POWER_STATES = 0x40010000, CLEAR_ALIAS = 3;
+const RAM = 0x20000000, POWER_STATES = 0x40010000, FORCE_OFF = 4, CLEAR_ALIAS = 3;
 const FULL_BRIGHTNESS = [0x67, 0x20]; // 3.3 V, as the ADS1015 gives it
 
 export class Pico {
@@ -29,10 +29,7 @@ export class Pico {
     this.usb.onSerialData = (bytes) => (this.console += Buffer.from(bytes).toString());
     this.#wirePins();
     this.#wireAdc();
-    // A soft reset restarts the second core and waits for its answer. rp2350js lacks that register.
-    mcu.peripherals[POWER_STATES >> 12].writeUint32Atomic = (_offset, _value, alias) => {
-      if (alias === CLEAR_ALIAS) mcu.core1.reset(), (mcu.core1.waiting = false), (mcu.core1.cycles = mcu.cycles);
-    };
+    this.#mendSecondCore();
     let bytesRead = 0;
     const i2c = mcu.i2c[0];
     i2c.onConnect = (address) => ((bytesRead = 0), i2c.completeConnect(address === 0x48));
@@ -47,7 +44,7 @@ export class Pico {
   run(ms) {
     const { mcu, inverter } = this;
     for (const end = this.clock + ms / 1000 / CLOCK_S; this.clock < end; ) {
-      this.#step();
+      mcu.step();
       if (this.clock - this.#followed < STEP_CLOCKS) continue;
       this.#follow();
       const tripped = inverter.tripped;
@@ -57,12 +54,24 @@ export class Pico {
     }
   }
 
-  // In `add rd, pc`, by which the core finds its tables, rp2350js takes the PC 2 too low.
-  #step() {
-    const { mcu } = this, { registers } = mcu.core0, pc = registers[15];
-    const opcode = pc >= RAM ? mcu.readUint16(pc) : 0;
-    mcu.step();
-    if ((opcode & 0xfff8) === 0x4478 && registers[15] === pc + 2) registers[opcode & 7] += 2;
+  #mendSecondCore() {
+    const { mcu } = this, { core1 } = mcu, execute = core1.executeInstruction.bind(core1);
+    let held = false;
+    // rp2350js lacks the register that holds this core in reset, and then restarts it.
+    mcu.peripherals[POWER_STATES >> 12].writeUint32Atomic = (offset, _value, alias) => {
+      if (offset !== FORCE_OFF) return;
+      held = alias !== CLEAR_ALIAS;
+      Object.assign(core1, { VTOR: 0, enabledInterrupts: 0, waiting: false }).reset();
+      core1.cycles = mcu.cycles;
+    };
+    // In `add rd, pc`, by which the firmware's core finds its tables, it takes the PC 2 too low.
+    core1.executeInstruction = () => {
+      if (held) return core1.cycles++;
+      const { registers } = core1, pc = registers[15];
+      const opcode = pc >= RAM ? mcu.readUint16(pc) : 0;
+      execute();
+      if ((opcode & 0xfff8) === 0x4478 && registers[15] === pc + 2) registers[opcode & 7] += 2;
+    };
   }
 
   #follow() {

@@ -1,4 +1,4 @@
-"""The deployed files on rp2350js, whose PIO, DMA and ADC owe nothing to our models.
+"""The deployed files on rp2350js, whose two cores, PIO and ADC owe nothing to our models.
 
 A developer's check: `make second-emulator`, with CCFL_IMAGE set. It sees only pins and the REPL.
 """

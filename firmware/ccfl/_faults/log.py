@@ -1,6 +1,7 @@
 """The faults of this run, and their history on flash."""
 
 from .. import _store as store
+from .._shared import CORE_TAKEN
 from .black_box import BlackBox
 from .words import Faults, describe
 
@@ -50,14 +51,16 @@ class FaultLog:
             earlier.append(_fault(code, lamp if self._named else None, 0, "", []))
             self._unsaved = True
 
-    def add(self, code: str, lamp: int, at_ms: int, state: str, safe_khz: int) -> None:
+    def add(self, code: str, lamp: int, at_ms: int, state: str, detail: int) -> None:
         box = BlackBox(self._recorder.box, self._recorder.count, self._sense)
         self.boxes[1:] = [box]
         if len(self._faults) == _KEPT:
             del self._faults[1]  # the first is the one that tells most
         fault = _fault(code, lamp if self._named else None, at_ms, state, box._digest(lamp))
         if code == "unsafe_tank":
-            fault["safe_khz"] = safe_khz
+            fault["safe_khz"] = detail
+        if code == "stalled" and detail == CORE_TAKEN:
+            fault["core_taken"] = True
         self._faults.append(fault)
         self._unsaved = True
 

@@ -1,5 +1,7 @@
 """Each fault and warning in plain words."""
 
+from .._shared import CORE_TAKEN
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -45,7 +47,7 @@ MEANINGS = {
     ),
     "stalled": (
         "The controller stopped, or kept coming late.",
-        "frequent flash writes; code that masks interrupts or blocks MicroPython's scheduler; "
+        "code that masks interrupts or blocks MicroPython's scheduler for a long time; "
         "an exception in a task, which the console shows",
     ),
     "unsafe_tank": (
@@ -100,19 +102,25 @@ def warning(code: str, lamp: int) -> "dict[str, Any]":
     return {"code": code, "lamp": None, "words": words}
 
 
-def advice(code: str, safe_khz: int) -> str:
-    """What to change, for the faults that a setting can mend."""
+def advice(code: str, detail: int) -> str:
+    """What to change, if that is known. For an unsafe tank, the detail is a safe run_khz."""
+    if code == "stalled" and detail == CORE_TAKEN:
+        return (
+            "Other code, such as _thread, has taken the second processor core, which the "
+            "controller needs. Use asyncio instead. Once the thread has ended, call lamp.off() "
+            "and lamp.on()."
+        )
     if code == "unstable":
         return "%s Likely causes: %s." % MEANINGS[code]
     if code != "unsafe_tank":
         return ""
-    if safe_khz < 0:
+    if detail < 0:
         return (
             "The winding's current reached over_current_peak_ma before the lamp struck. Lower "
             "strike_max_khz or run_khz, or raise that limit if the transformer is rated for it."
         )
-    if safe_khz:
-        return "run_khz = %d would be safe." % safe_khz
+    if detail:
+        return "run_khz = %d would be safe." % detail
     return "No safe run_khz was found. Fit the comparator, or lower lamp_ma or dead_ns."
 
 
@@ -126,7 +134,10 @@ def describe(fault: "dict[str, Any]") -> str:
     lines = ["%s%s, %s" % (fault["code"], where, when), happened]
     if not where:
         lines.append(UNNAMED)
-    lines.append("Likely causes: %s." % causes)
+    if fault.get("core_taken"):
+        lines.append(advice("stalled", CORE_TAKEN))
+    else:
+        lines.append("Likely causes: %s." % causes)
     if fault["code"] == "unsafe_tank":
         lines.append(advice("unsafe_tank", fault.get("safe_khz", 0)))
     for r in fault["readings"]:

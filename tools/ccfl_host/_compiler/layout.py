@@ -24,7 +24,7 @@ def digest() -> str:
     return hashlib.sha256("".join(texts).encode()).hexdigest()[:16]
 
 
-def _bulk(root: Any) -> Iterator[tuple[str, Any]]:
+def bulk(root: Any) -> Iterator[tuple[str, Any]]:
     """The lists and long arrays of the core's parts, each under a name of the core's own.
 
     They go last, so that each part is short enough for a Cortex-M0+ to reach from one address.
@@ -45,7 +45,7 @@ class Layout:
         self.fields: dict[type, list[tuple[str, Any]]] = {}  # what each class owns, in order
         self.instances: dict[str, Any] = {}  # one of each class, by the class's name
         self.first_values: list[tuple[int, int]] = []  # offsets and words, where not 0
-        self._bulk = [(n, part) for n, part in _bulk(root) if self._claim(part, f"(*m).{n}")]
+        self._bulk = [(n, part) for n, part in bulk(root) if self._claim(part, f"(*m).{n}")]
         self.size = self._place(root, 0)
 
     def _claim(self, value: Any, path: str) -> bool:

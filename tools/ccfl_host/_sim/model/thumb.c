@@ -1,6 +1,6 @@
 /* The chip engine's second processor core, while it runs the firmware's core: a Cortex-M0+ with no
- * exceptions, whose code is in RAM. That core never sleeps, and rp2040py would take some fifty
- * times as long over it. The tests hold this one to rp2040py, clock for clock. */
+ * exceptions, whose code is in RAM. That core never sleeps, and rp2040py would take over twenty
+ * times as long over it. The tests compare the two, instruction by instruction. */
 
 #define RAM 0x20000000u
 #define RAM_BYTES 0x42000u
