@@ -1,12 +1,12 @@
 // rp2350js as an RP2040, with its own two cores, PIO, ADC and PWM, and the inverter on its pins.
-// Three slips of its own are put right here, each with a comment.
+// Its own slips are put right here, each with a comment.
 
 import { ConsoleLogger, GPIOPinState, RP2040, USBCDC } from "rp2350js";
 import { Inverter, RAMP_THRESHOLD_V } from "./inverter.js";
 
 const GATES = 2, CUT = 6, RAMP = 7, ENABLE = 8, BRITE_D = 9, OVER_VOLTAGE = 12, LEVELS = 21;
 const CLOCK_S = 8e-9, STEP_CLOCKS = 4, ERRORS_ONLY = 3;
-const RAM = 0x20000000, POWER_STATES = 0x40010000, FORCE_OFF = 4, CLEAR_ALIAS = 3;
+const RAM = 0x20000000, POWER_STATES = 0x40010000, FORCE_OFF = 4, CLEAR_ALIAS = 3, PIO_NOP = 0xa042;
 const FULL_BRIGHTNESS = [0x67, 0x20]; // 3.3 V, as the ADS1015 gives it
 
 export class Pico {
@@ -30,6 +30,7 @@ export class Pico {
     this.#wirePins();
     this.#wireAdc();
     this.#mendSecondCore();
+    this.#mendPull();
     let bytesRead = 0;
     const i2c = mcu.i2c[0];
     i2c.onConnect = (address) => ((bytesRead = 0), i2c.completeConnect(address === 0x48));
@@ -69,9 +70,22 @@ export class Pico {
       if (held) return core1.cycles++;
       const { registers } = core1, pc = registers[15];
       const opcode = pc >= RAM ? mcu.readUint16(pc) : 0;
-      execute();
+      const began = core1.cycles, clocks = execute();
+      // It also stalls the core for 8 clocks at each write to the divider, which works by itself.
+      core1.cycles = began + clocks;
       if ((opcode & 0xfff8) === 0x4478 && registers[15] === pc + 2) registers[opcode & 7] += 2;
     };
+  }
+
+  // rp2350js heeds the condition of `pull ifempty` only with autopull. The datasheet's always holds.
+  #mendPull() {
+    for (const machine of this.mcu.pio[1].machines) {
+      const execute = machine.executeInstruction.bind(machine);
+      machine.executeInstruction = (opcode) => {
+        const skipped = (opcode & 0xe0c0) === 0x80c0 && machine.outputShiftCount < machine.pullThreshold;
+        execute(skipped ? (opcode & 0x1f00) | PIO_NOP : opcode);
+      };
+    }
   }
 
   #follow() {

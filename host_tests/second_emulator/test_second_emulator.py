@@ -39,7 +39,7 @@ STEPS = {
     "run": {"settle_ms": 200, "ms": 16},
     "retuned": command("lamp.set(lamp_ma=4.5, run_khz=58, dead_ns=500)", settle_ms=100, ms=16),
     "bursts": command("lamp.brightness = 0.3", settle_ms=60, ms=16),
-    "full": command("lamp.brightness = 1", settle_ms=30),
+    "full": command("lamp.brightness = 1; lamp.set(lamp_ma=6, run_khz=62.5)", settle_ms=60),
     "opened": {"load_kohm": 1e6, "ms": 40},
     "latched": command("print(lamp.status()['fault'])", load_kohm=108, ms=20),
     "cleared": command("lamp.off(); lamp.on()", settle_ms=200, ms=8),
@@ -96,7 +96,7 @@ def test_an_open_lamp_stops_the_gates_and_the_latch_holds_until_it_is_cleared(se
     assert seen.opened.trips and seen.opened.peak_v < 4000
     assert "open_lamp" in seen.latched.console
     assert len(seen.latched.edges) == 1
-    assert seen.cleared.ma == pytest.approx(4.5, rel=0.02)
+    assert seen.cleared.ma == pytest.approx(6, rel=0.02)
 
 
 def test_identify_finds_the_resonance(seen):
@@ -108,7 +108,7 @@ def test_identify_finds_the_resonance(seen):
 def test_the_bridge_rests_after_a_soft_reset(seen):
     assert len(seen.on.edges) > 100
     ((_, resting),) = seen.soft_reset.edges
-    assert not resting & gates.HIGH_SIDES
+    assert resting == 0
 
 
 def test_no_leg_ever_has_both_switches_on(seen):

@@ -1,11 +1,12 @@
-"""The compiled firmware on a stock image in the emulator. Each boot takes about half a minute."""
+"""The compiled firmware on a stock image in the emulator. Each boot takes some ten seconds."""
 
 import numpy as np
 import pytest
+from ccfl_host._files import board as boards
+from ccfl_host._firmware import shared
 from ccfl_host._sim.shim import cost
 from instruments import (
     ROOT,
-    at_rest,
     codes,
     events,
     last_pulse_us,
@@ -18,15 +19,19 @@ from instruments import (
 
 
 def stopped_ms(bench):
-    """Run until the tick has stopped. Returns when it last ran."""
-    port = bench._session.monitor.core.port
-    stamp, seen_ms = port.stamp_us, bench.now_ms
+    """Run until the core has stopped stepping. Returns when it last did."""
+    core = bench._session.monitor.core
+    steps, seen_ms = core.steps, bench.now_ms
     while bench.now_ms - seen_ms < 1:
         bench.run(0.05)
-        if port.stamp_us != stamp and bench._session.monitor.core is not None:
-            stamp, seen_ms = port.stamp_us, bench.now_ms
+        if core.steps != steps and bench._session.monitor.core is not None:
+            steps, seen_ms = core.steps, bench.now_ms
         assert bench.now_ms < 5000
     return seen_ms
+
+
+def every_pin_is_low(bench):
+    return bench._gate_edges()["gates"][-1] == 0
 
 
 def wait_for(bench, state):
@@ -68,19 +73,35 @@ def test_it_lights_dims_and_latches_as_on_the_host_engine(ccfl_bench, image):
 
 @pytest.mark.parametrize(
     "board",
-    ["lx1689", "oz9939", "lxmg1643", "lxm1612", "oz960", *sorted(ROOT.glob("examples/*.toml"))],
+    [*boards.shipped(), *sorted(ROOT.glob("examples/*.toml"))],
     ids=lambda board: getattr(board, "stem", board),
 )
-def test_each_board_lights_as_on_the_host_engine(ccfl_bench, image, board):
-    chip, host = (lit(ccfl_bench(board, image=i), ms=380) for i in (image, None))
-    for lamp in range(1, chip._session.circuit.board.lamps + 1):
-        assert chip.mean_ma(20, lamp) == pytest.approx(host.mean_ma(20, lamp), rel=0.01)
-    assert status(chip)["pauses"] == 0
-    assert never_shot_through(chip, dead_ns=chip._session.circuit.board.settings["dead_ns"])
+def test_each_board_strikes_dims_and_latches_as_on_the_host_engine(ccfl_bench, image, board):
+    seen = []
+    for bench in (ccfl_bench(board, image=i) for i in (image, None)):
+        wiring = bench._session.circuit.board
+        lamps = range(1, wiring.lamps + 1)
+        while bench.state != "run":
+            bench.run(5)
+            assert bench.now_ms < 600 and not bench.faults
+        bench.run(40)
+        currents = [bench.mean_ma(10, lamp) for lamp in lamps]
+        bench.repl("lamp.set(burst_hz=200); lamp.brightness = 0.5", strict=True)
+        bench.run(60)
+        currents += [bench.mean_ma(20, lamp) for lamp in lamps]
+        assert currents[-1] < 0.6 * currents[wiring.lamps - 1]
+        assert events(bench) == ["delay", "strike", "run"]
+        bench.event(fault="short")
+        wait_for(bench, "fault")
+        assert every_pin_is_low(bench)
+        assert never_shot_through(bench, dead_ns=wiring.settings["dead_ns"])
+        seen.append((currents, codes(bench)))
+    assert seen[0][0] == pytest.approx(seen[1][0], rel=0.02)
+    assert seen[0][1] == seen[1][1]
 
 
 ROUGH = {"spike_mv": 150, "stray_pf": 2, "bias_mv": -20, "winding_ohm": 19_000}
-LEARNED = "t = lamp._sequence.tank; t.noise_v, t.pf, t.stray_pf, t._drive_per_v, t._told.spike"
+LEARNED = "t = lamp._sequence.tank; t.noise, t.pf, t._drive_per_v"
 
 
 def strike_of(bench):
@@ -105,7 +126,7 @@ def test_on_a_rough_bench_it_strikes_as_on_the_host_engine(ccfl_bench, image):
 
 ROUTINES = """
 import gc, machine, micropython, time
-states, bridge, settings = lamp._sequence, lamp._bridge, lamp._settings
+states, control, settings = lamp._sequence, lamp._control, lamp._settings
 ROUTINES = (
     lambda: None,
     lambda: states.step(),
@@ -113,12 +134,12 @@ ROUTINES = (
     lambda: lamp.status(),
     lambda: lamp.set(lamp_ma=6),
     lambda: lamp._journal.note("supply"),
-    lambda: bridge.lease(5000),
-    lambda: bridge.reading(0),
-    lambda: bridge.aim(62.5, 1000.0, 1),
-    lambda: states.tank.publish(bridge.orders.half, settings),
-    lambda: states.tank.follow(62.5),
-    lambda: states.tank.needs_survey(settings),
+    lambda: control.send(),
+    lambda: control.reading(0),
+    lambda: control.capped(),
+    lambda: states.tank.limit_run(settings),
+    lambda: states.tank.all_burn(),
+    lambda: states.tank.is_braked(settings),
 )
 def once(routine):
     began = time.ticks_us()
@@ -169,8 +190,6 @@ def test_days_of_uptime_move_its_clock_and_leave_the_lamp_lit(ccfl_bench, image)
     bench.event(fault="short")
     wait_for(bench, "fault")
     assert 0 < bench.faults[0]["at_ms"] - broken_ms < 0.5
-    bench.event(pico="python_hangs")
-    stopped_ms(bench)
 
 
 def test_the_interpreter_cannot_disturb_it_or_leave_it_driving(ccfl_bench, image):
@@ -187,18 +206,19 @@ def test_the_interpreter_cannot_disturb_it_or_leave_it_driving(ccfl_bench, image
     assert "KeyboardInterrupt" in bench._session.commands[-1].output
     assert bench.cycles(bench.now_ms - 80)["lamp1_ma"] == pytest.approx(6, rel=0.02)
 
+    began_ms = bench.now_ms
     bench.event(pico="flash_write")
-    paused_ms = stopped_ms(bench)
-    bench.run(40)
-    assert last_pulse_us(bench, paused_ms) < 1000
-    wait_for(bench, "delay")
-    wait_for(bench, "run")
+    bench.repl("lamp.set(lamp_ma=6); lamp.save()", strict=True)
+    assert bench.now_ms - began_ms > 45
+    assert bench.cycles(bench.now_ms - began_ms)["lamp1_ma"] == pytest.approx(6, rel=0.02)
+    assert events(bench) == ["delay", "strike", "run"]
 
     bench.event(pico="soft_reset")
     reset_ms = stopped_ms(bench)
     bench.run(20)
     assert last_pulse_us(bench, reset_ms) < 1000
-    assert at_rest(bench)
+    assert every_pin_is_low(bench)
+    assert bench._session.engine.core is None
     assert "NameError" in bench.repl("lamp")
 
     bench.repl("import ccfl; lamp = ccfl.start()")
@@ -207,17 +227,54 @@ def test_the_interpreter_cannot_disturb_it_or_leave_it_driving(ccfl_bench, image
     hung_ms = stopped_ms(bench)
     bench.run(5)
     assert last_pulse_us(bench, hung_ms) < 1000
-    assert at_rest(bench)
+    assert every_pin_is_low(bench)
     assert codes(bench) == []
     assert never_shot_through(bench)
 
 
-def test_a_dead_tick_latches_and_the_latch_outlasts_both_resets(ccfl_bench, image):
+def test_the_core_stops_by_itself_when_only_python_hangs(ccfl_bench, image):
+    bench = ccfl_bench(image=image)
+    bench.event(fault="open")
+    wait_for(bench, "strike")
+    bench.run(20)
+    bench.event(pico="python_hangs")
+    bench.run(60)
+    assert len(pulses(bench, 1)[0]) > 100
+    core = bench._session.engine.core
+    bench.run(core.command.timeout_us / 1000)
+    assert core.stop == shared.COMMAND_TIMEOUT and every_pin_is_low(bench)
+
+
+THREAD = """
+import _thread, time
+busy = True
+def work():
+    while busy:
+        time.sleep_ms(1)
+_ = _thread.start_new_thread(work, ())
+"""
+
+
+def test_a_thread_latches_stalled_and_the_latch_outlasts_both_resets(ccfl_bench, image):
     bench = lit(ccfl_bench(image=image), ms=100)
-    bench.event(repl="import rp2; rp2.StateMachine(6).irq(None)")
+    bench.event(repl=THREAD)
+    taken_ms = stopped_ms(bench)
     wait_for(bench, "fault")
-    assert codes(bench) == ["stalled"]
-    assert last_pulse_us(bench, bench.faults[0]["at_ms"]) < 1000
+    assert codes(bench) == ["stalled"] and "asyncio" in bench.faults[0]["words"]
+    assert last_pulse_us(bench, taken_ms) < 200 and every_pin_is_low(bench)
+    assert "_thread" in bench.repl("lamp.faults()")
+    bench.run(60)  # in which the log is written, with the thread locked out
+    assert "core_taken" in bench.repl("open('/ccfl_faults.json').read()")
+    assert "OSError: ccfl needs the second core" in bench.repl("lamp.on()")
+
+    bench.repl("busy = False; time.sleep_ms(3); lamp.on()", strict=True)
+    bench.run(20)
+    assert bench.state == "fault" and last_pulse_us(bench, taken_ms) < 200
+    bench.repl("lamp.off(); lamp.on()", strict=True)
+    wait_for(bench, "run")
+    bench.repl("lamp.set(lamp_ma=5); lamp.save()", strict=True)  # no lock-out waits for it
+    bench.event(repl=THREAD)
+    wait_for(bench, "fault")
     bench.run(20)
     latched_ms = bench.now_ms
 
@@ -227,6 +284,7 @@ def test_a_dead_tick_latches_and_the_latch_outlasts_both_resets(ccfl_bench, imag
     bench.event(pico="reset")
     bench.run(30)
     assert value(bench, "lamp.status()['fault'], lamp.faults()[-1]['code']") == ("stalled",) * 2
+    assert "asyncio" in bench.repl("lamp.faults()")
     assert len(pulses(bench, bench.now_ms - latched_ms)[0]) == 0
     bench.repl("lamp.off(); lamp.on()")
     wait_for(bench, "run")

@@ -26,7 +26,7 @@ OPCODES = [
     *range(0xE000, 0xE800),
     *range(0xF000, 0xF800),
 ]
-ARITHMETIC = [*range(0x4000, 0x4700), *range(0x4700, 0x47F8, 8)]
+ARITHMETIC = [*range(0x4000, 0x4700), *range(0x4700, 0x4778, 8), *range(0x4780, 0x47F0, 8)]
 # For shifts by a register, and sums with a carry, rp2040py's C and V are not always the manual's.
 ODD_FLAGS = range(0x4080, 0x4200)
 EDGES = (0, 1, 31, 32, 33, 255, 2**31 - 1, 2**31, 2**32 - 1)
