@@ -8,13 +8,14 @@ from array import array
 from ._config import scales
 from ._faults.words import describe
 from ._settings import CHOICES, NUMBERS, span
-from ._shared import MID_RAIL
+from ._shared import MID_RAIL, SCOPE_STEPS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_SCOPE_PATIENCE_MS = 60  # for each step: more than the longest period of the bursts
+_LONGEST_PERIOD_MS = 60  # of the bursts, and a little more
+_SCOPE_PATIENCE_MS, _FEWEST_STEPS = 250, 4  # short bursts give one step each
 _TOLD_FAULTS = 3
 
 
@@ -35,20 +36,23 @@ def _scope(lamp: "Any", index: int) -> "dict[str, Any] | None":
     recorder, meter = core.recorder, core.meter
     requests.scope_lamp = index
     requests.scope_serial = recorder.scope_serial + 1 & 0xFFFF
-    moved_ms, steps = time.ticks_ms(), 0
+    began_ms, steps = time.ticks_ms(), 0
     try:
         while recorder.scope_serial != requests.scope_serial:
-            if recorder.scope_steps != steps:
-                moved_ms, steps = time.ticks_ms(), recorder.scope_steps
-            elif time.ticks_diff(time.ticks_ms(), moved_ms) > _SCOPE_PATIENCE_MS:
-                return None
+            steps = recorder.scope_steps
+            patience_ms = _SCOPE_PATIENCE_MS if steps else _LONGEST_PERIOD_MS
+            if time.ticks_diff(time.ticks_ms(), began_ms) > patience_ms:
+                break
             time.sleep_ms(1)
+        else:
+            steps = SCOPE_STEPS
     finally:
         requests.scope_serial = recorder.scope_serial
+    if steps < _FEWEST_STEPS:
+        return None
     inputs = (meter.voltage, meter.current, meter.winding)
     return {
-        "samples": list(array("i", bytes(recorder.scope))),
-        "eighths": list(array("i", bytes(recorder.scope_eighths))),
+        "frames": list(array("H", bytes(recorder.scope)))[: 16 * steps],
         "zeros": [MID_RAIL + each.offsets[index] / 4096 for each in inputs],
         "scales": scales(lamp._board["sense"]),
     }

@@ -18,7 +18,7 @@ OV_SNS, ISNS, OC_SNS, VSYS = range(4)  # the ADC's channels
 MID_RAIL, TOP_COUNT = 2048, 4095
 WORST_OFFSET = 160  # counts from mid-rail: an input that rests further off is broken
 LONGEST_STEP_US = 200  # with room to spare
-SCOPE_STEPS = 16
+SCOPE_STEPS = 32
 BOX_ROWS, BOX_WORDS = 256, 6
 
 PULSE_BITS = 12  # of a gate word; the others count the rest after each pulse

@@ -213,11 +213,11 @@ def test_rectified_inputs_are_not_shown_as_waveforms(browser):
 
 
 def test_the_scope_finds_a_known_crest_factor_and_asymmetry():
-    frames = 36 * np.arange(16)[:, None] + np.arange(16) / 4
+    frames = 16 * np.arange(32)[:, None] + np.arange(16) / 4
     angle = 2 * np.pi * frames.reshape(-1, 4) * (5 / 8 + 1 / 512)
     counts = 1000 * np.sin(angle) - 50 * np.cos(2 * angle)  # peaks of +1050 and −950
-    counts[:, 1 + shared.OC_SNS] = 0
-    capture = {"samples": (2048 + counts).ravel(), "zeros": [2048] * 3, "eighths": [5] * 16}
+    counts[:, shared.OC_SNS], counts[:, 3] = 0, 5 - 2048
+    capture = {"frames": (2048 + counts).ravel(), "zeros": [2048] * 3}
     found = waveforms(capture | {"scales": [100, 1, 50]})
     assert found["ISNS"]["rms"] == pytest.approx(7.08, rel=0.01)
     assert found["ISNS"]["crest"] == pytest.approx(10.5 / 7.08, rel=0.01)

@@ -1,6 +1,7 @@
 """Rebuilds one cycle of each sense input from the ADC's undersampled frames.
 
-The capture has steps of four frames, taken at any times. A frame is VSYS and then the three inputs.
+The capture has steps of four frames, taken at any times. A frame is the three inputs, and its
+length in eighths of a cycle.
 """
 
 from typing import Any
@@ -15,8 +16,8 @@ _SILENT_COUNTS = 12
 
 def waveforms(capture: dict[str, Any]) -> dict[str, Any]:
     """For each input: the phase in cycles, the values, the RMS, crest factor and asymmetry."""
-    steps = np.array(capture["samples"]).reshape(-1, 4, 4)[:, :, 1:] - capture["zeros"]
-    cycles_per_frame = np.array(capture["eighths"])[:, None] / 8 + _DRIFT
+    frames = np.array(capture["frames"]).reshape(-1, 4, 4)
+    steps, cycles_per_frame = frames[:, :, :3] - capture["zeros"], frames[:, :, 3] / 8 + _DRIFT
     # Each step is placed by where its own voltage's fundamental rises through zero.
     places = np.arange(4) * cycles_per_frame
     phasors = np.sum(steps[:, :, at.OV_SNS] * np.exp(-2j * np.pi * places), axis=1, keepdims=True)
