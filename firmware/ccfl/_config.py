@@ -58,7 +58,6 @@ def wire(wiring: "Wiring", board: "dict[str, Any]") -> None:
     """Tell the core what never changes."""
     sense = board["sense"]
     wiring.lamps, wiring.shared = board["lamps"], board.get("shared", 0)
-    wiring.doubt_shift = 2 if rests_open(board) else 3
     wiring.twin = board.get("pairs") == "parallel"
     wiring.diode_v = int(sense.get("diode_peak_v", 0))
     wiring.scales[OV_SNS] = round(sense["ov_peak_v"] / 8)

@@ -61,14 +61,14 @@ class Lamps:
         lamp.winding_ua, lamp.real_winding_ua = meter.winding_ua, meter.real_winding_ua
         volts = max(meter.v, meter.peak_v * _CREST >> 8)
         # While the voltage moves, some of the winding's reactive current looks real.
-        moved = min(abs(meter.v - lamp.rms_v), meter.v) + (meter.v >> self._wiring.doubt_shift)
+        moved = min(abs(meter.v - lamp.rms_v), meter.v) + (meter.v * command.doubt >> 8)
         lamp.v, lamp.rms_v, doubt_ua = volts, meter.v, meter.winding_ua * moved // (meter.v + 1)
         lamp.darkness = 0 if meter.lit else min(lamp.darkness + 1, DARK_READINGS)
         twin = self.each[self._sampler.lamp ^ self._wiring.twin]
         self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
         # A lamp that burns holds its voltage, and one that is open does not.
         holds = command.mode != RUNNING or meter.v < command.burning_v
-        self.bypassed = holds and not meter.lit and self.bypassed_ua > command.lit_ua + doubt_ua
+        self.bypassed = holds and not meter.lit and self.bypassed_ua > (command.lit_ua >> 1) + doubt_ua
         by_power = meter.ua * meter.lit * meter.v // command.most_mw * (command.most_ua >> 3) // 125
         lamp.load_ua = max(meter.ua if meter.lit else max(meter.ua, self.bypassed_ua), by_power)
         self._sum_up()

@@ -54,9 +54,10 @@ class Input:
         return power // (8 * volts.rms + _STILL)
 
     def level(self, channel: int) -> int:
-        """The mean of a rectified input, in counts from 0 V."""
+        """The mean of a rectified input, in counts from 0 V. Its ripple cancels over two steps."""
         samples, at = self._sampler.samples, self._sampler.first + 1 + channel
-        level = samples[at] + samples[at + 4] + samples[at + 8] + samples[at + 12] >> 2
+        total = samples[at] + samples[at + 4] + samples[at + 8] + samples[at + 12]
+        level, self.magnitudes = total + self.magnitudes >> 3, total
         self.offsets[0] += (level << 12) - self.offsets[0] >> _ZERO_AT_REST
         self.stuck = level > _RAIL
         return level if level > _NOTHING else 0

@@ -115,10 +115,10 @@ class Protection:
         self._quiet = clamp(self._quiet + (1 if 2 * error < least else -8), 0, 2 * _QUIET_READINGS)
         if regulator.target_ua != command.target_ua or regulator.limit:
             self._quiet = 0
-        risen = (meter.v << 8) - lamp.mean_v > lamp.mean_v // 12
-        if meter.v > command.burning_v or (armed and risen):
+        rise, least_rise = (meter.v << 8) - lamp.mean_v, lamp.mean_v // 12
+        if meter.v > command.burning_v or (armed and rise > least_rise):
             return why.DARK
-        return why.LOAD_STEP if armed and error > least else 0
+        return why.LOAD_STEP if armed and (error > least or -rise > least_rise) else 0
 
     def _of_trips(self) -> int:
         """Each trip lowers the drive. A tank that rang too high then stops tripping, and an arc

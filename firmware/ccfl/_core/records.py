@@ -11,7 +11,6 @@ class Wiring:
         self.lamps = 1
         self.twin = 0  # 1 if each two lamps are in parallel on one winding
         self.shared = 0  # this many lamps share two rectified inputs; `lamps` is then 1
-        self.doubt_shift = 3  # harmonics can make this part of the winding's current look real
         self.diode_v = 0  # what their rectifier takes off the peak voltage
         self.scales = words(3)  # of OV_SNS, ISNS and OC_SNS: V or µA for 256 counts
         self.ramp_mv_laps = self.ramp_offset_mv = 0  # the VIN ramp's law; 0 if there is none
@@ -46,6 +45,7 @@ class Command:
         self.lock = self.lock_offset = 0  # the logic input whose edges they follow, or -1
         # The limits
         self.lit_ua = 0  # less than this, in phase with the voltage, could be noise
+        self.doubt = 64  # so many 256ths of the winding's current can look real, and not be
         self.most_v = self.most_ua = self.most_mw = self.most_winding_ua = 0  # regulated
         self.trip_peak_v = self.arc_peak_v = self.stop_winding_ua = self.surge_ua = 0
         self.burning_v = 0  # above this, a lamp is dark

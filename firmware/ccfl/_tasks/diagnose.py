@@ -55,12 +55,11 @@ def is_ballast(control: Control, ma: float, real_ma: float, volts: float) -> boo
     return 1e6 * ma > _LEAST_BALLAST_PF * 2 * math.pi * control.khz() * volts
 
 
-def name_time_out(control: Control, tank: "Tank", riding: bool) -> Fault:
-    """For a strike whose time is up. `riding` says that the lamps had burned before."""
+def name_time_out(control: Control, tank: "Tank") -> Fault:
+    """For a first strike whose time is up."""
     currents = [lamp.mean_real_ua for lamp in control.each]
     winding_ua = max(lamp.mean_winding_ua for lamp in control.each) / 256
     held_back = winding_ua > _HELD_BACK * control.command["most_winding_ua"]
-    if held_back and control.lamps.most_v < _FAR_UNDER * control.command["most_v"] and not riding:
+    if held_back and control.lamps.most_v < _FAR_UNDER * control.command["most_v"]:
         return Fault("unsafe_tank", 0, why.WINDING_LIMIT)
-    code = "open_lamp" if riding else "strike_timeout" if tank.answered else "sensor"
-    return Fault(code, currents.index(min(currents)))
+    return Fault("strike_timeout" if tank.answered else "sensor", currents.index(min(currents)))

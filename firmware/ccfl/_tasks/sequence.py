@@ -60,6 +60,7 @@ class Sequence:
         self._stepped_ms = time.ticks_ms()
         self._booting = True  # the time before the first step counts toward the start delay
         self._riding = False  # the strike is that of a ride-through
+        self._out = 0  # the lamp that went out, which holds the others back in that strike
 
     def resume_latch(self, code: int, lamp: int) -> None:
         """A latch from before a reset is never retried."""
@@ -263,13 +264,16 @@ class Sequence:
             self.needed_v = _RECOVERY * control.supply_v() if control.has_ramp else 0
             return self._wait(0 if control.has_ramp else _BLIND_RECOVERY_MS, "supply")
         if timed_out:
-            raise name_time_out(control, self.tank, self._riding)
+            raise Fault("open_lamp", self._out) if self._riding else name_time_out(control, self.tank)
         code, lamp = name_stop(control, self.tank, stop)
         if code != "open_lamp" or not self.settings["ride_through_ms"]:
             raise Fault(code, lamp)
         self._health.note_restrike(lamp)
         dark_us = time.ticks_diff(time.ticks_us(), control.core.stopped_us)
+        self._out = self._out if self._riding else lamp
         self._riding, self._struck_ms = True, (dark_us + control.command["dark_us"]) // 1000
+        if self._left_ms() <= _ZEROING_MS + STRIKE_POLL_MS:
+            raise Fault(code, self._out)
         self._wait(0)
 
 

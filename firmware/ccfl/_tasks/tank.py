@@ -23,6 +23,8 @@ _PROVED = 2
 _SHARED_BURNING = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it strikes at
 _BURNING = 1.3  # times the voltage at which the lamps were first seen to burn
 _SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
+# Shares of the winding's current that can look real: by harmonics, and by the lead of OV_SNS
+_DOUBT, _HARMONICS, _DIVIDER_KHZ = 0.25, 0.05, 2.4  # the first holds for the strike's narrow pulses
 _TRIP = 1.12 * 2**0.5  # the comparator's level over the RMS voltage that is held
 _OPENING = 1.5 * 2**0.5  # the most that an opening lamp may reach, over open_lamp_v
 _LATE = 1.1  # what the delay of the comparator and the drivers adds to a peak
@@ -63,6 +65,7 @@ class Tank:
             lit_ua=int(1000 * _UNKNOWN_LIT_MA),
             burning_v=int(_SHARED_BURNING * settings["open_lamp_v"]),
             short_kohm=_SHORT_KOHM,
+            doubt=int(256 * _DOUBT),
             # With shared sensing, only near the full current does a dark lamp's voltage stand out.
             target_ua=int(900 * self._dimmer.full_ma if shared else 1000 * _PROBE_MA),
         )
@@ -92,7 +95,8 @@ class Tank:
             self._drive_per_v = (control.drive_v() + self._dead_v) / (control.lamps.most_v + 1)
             self.noise = max(max(lamp.highest, lamp.lowest) for lamp in dark)
             lit_ma = _LIT_MA + _SPIKE_SHARE * self.noise * self._wiring.scales[ISNS] / 65_536_000
-            control.change(lit_ua=int(1000 * min(lit_ma, _UNKNOWN_LIT_MA)))
+            if not control.shared:  # a rectified input has no zero that could be tracked
+                control.change(lit_ua=int(1000 * min(lit_ma, _UNKNOWN_LIT_MA)))
 
     def prove_comparator(self) -> bool:
         """Lower its levels under the peaks that there are. Returns whether that is over."""
@@ -192,6 +196,7 @@ class Tank:
         control.change(
             half=control.regulator.half if self._slews else dimmer.timing.half,
             most_drive=min(most_drive, 1 << 20),
+            doubt=int(256 * (_HARMONICS + _DIVIDER_KHZ / dimmer.timing.khz())),
             trip_peak_v=int(level_v),
             most_v=int(level_v / _TRIP),
             burning_v=int(_SHARED_BURNING * open_v if control.shared else self._burning_v()),
