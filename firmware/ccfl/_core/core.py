@@ -81,8 +81,8 @@ class Core:
         self._serve()
         if self.modulator.flowing:
             self._regulate()
-        self._serve()
         self._take_command()
+        self._serve()
         self.supply.read_ramp()
         self.supply.follow()
         self._modulate()
@@ -129,6 +129,7 @@ class Core:
             shortest_us = max(shortest_us, command.settle_us + 3 * self.sampler.step_us)
         bursts.follow(regulator.target_ua, shortest_us)
         regulator.update()
+        self._serve()
         if bursts.steady:
             bursts.learn_form()
         if bursts.telling:
