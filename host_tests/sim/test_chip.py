@@ -35,9 +35,10 @@ def every_pin_is_low(bench):
 
 
 def wait_for(bench, state):
+    began_ms = bench.now_ms
     while bench.state != state:
         bench.run(5)
-        assert bench.now_ms < 5000
+        assert bench.now_ms < began_ms + 800, (bench.state, bench.faults)
 
 
 def test_it_lights_dims_and_latches_as_on_the_host_engine(ccfl_bench, image):
@@ -81,13 +82,15 @@ def test_each_board_strikes_dims_and_latches_as_on_the_host_engine(ccfl_bench, i
     for bench in (ccfl_bench(board, image=i) for i in (image, None)):
         wiring = bench._session.circuit.board
         lamps = range(1, wiring.lamps + 1)
-        while bench.state != "run":
+        wait_for(bench, "run")
+        bench.run(5)
+        while bench._session.engine.core.regulator.starting:  # no burst begins before that
             bench.run(5)
-            assert bench.now_ms < 600 and not bench.faults
-        bench.run(40)
+            assert bench.state == "run"
+        bench.run(10)
         currents = [bench.mean_ma(10, lamp) for lamp in lamps]
         bench.repl("lamp.set(burst_hz=200); lamp.brightness = 0.5", strict=True)
-        bench.run(60)
+        bench.run(50)
         currents += [bench.mean_ma(20, lamp) for lamp in lamps]
         assert currents[-1] < 0.6 * currents[wiring.lamps - 1]
         assert events(bench) == ["delay", "strike", "run"]

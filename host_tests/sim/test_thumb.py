@@ -90,5 +90,5 @@ def test_a_register_takes_as_many_clocks(pair, op, address):
 
 
 def test_it_refuses_to_read_the_flash(pair):
-    with pytest.raises(RuntimeError, match="only RAM and registers.*0x10000100"):
+    with pytest.raises(RuntimeError, match=r"only RAM and registers.*0x10000100"):
         execute(pair, (LOAD, 0), [0, 0x10000100, *[0] * 13])

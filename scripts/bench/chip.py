@@ -1,148 +1,189 @@
 """The firmware on the emulated RP2040, by counted cycles."""
 
 import tempfile
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from ccfl_host import Bench
-from ccfl_host._firmware import shared as at
 from ccfl_host._sim.chip.engine import ChipEngine
 from ccfl_host._sim.gates import driven_us
 
+from .steps import Stopwatch
 from .table import Figure
 
-_TICK_EXCEPTION = 25  # PIO1_IRQ_0
-_MOMENTS = 8
-# Counts the laps of a loop in 120 ms, which holds every task's period a whole number of times.
+# Counts the laps of a loop. Run's 120 ms hold every task's period a whole number of times.
 _SPIN = """import time, machine
-def spin():
+def spin(going):
     laps, began = 0, time.ticks_us()
-    while time.ticks_diff(time.ticks_us(), began) < 120_000:
+    while going(began):
         laps += 1
-    return laps
-{}; laps = spin(); {}
-laps"""
-# The LX1692's times in µs. It counts 16 arcs within a burst period.
-_FAULTS = {"open": 2100, "short": 500, "high_to_ground": 500, "low_to_ground": 500, "arc": 4000}
-# Each with the ms that follow it. Together they reach every state and every branch that is long.
+    return laps / time.ticks_diff(time.ticks_us(), began)
+def within(state, us):
+    return lambda t: time.ticks_diff(time.ticks_us(), t) < us and lamp._sequence.state == state
+def alone():
+    masked = machine.disable_irq()
+    rate = spin(within("run", 10_000))
+    machine.enable_irq(masked)
+    return rate
+def in_strike():
+    lamp.off(), lamp.on()
+    while lamp._sequence.state != "strike":
+        pass
+    return spin(within("strike", 1_000_000))
+"""
+# The LX1692's times in µs, but for the short. It counts 16 arcs within a burst period.
+_FAULTS = {"open": 2100, "short": 250, "high_to_ground": 500, "low_to_ground": 500, "arc": 4000}
+_MOMENTS, _STEP_MS = 4, 0.06
+_WIDEST_LIMITS = "[limits]\nrun_khz = [20, 250]\nstrike_max_khz = [20, 350]\n"
+_LEAD_US, _ADC_FIFO = 9, 8
+# Each with the ms that follow it. Together they reach every branch that is long.
 _TOUR: list[tuple[dict[str, Any], float]] = [
     ({"pins": {"burst_sync": {"hz": 200_000}, "lamp_sync": {"hz": 64_000}}}, 10),
-    ({"pins": {"brite_d": {"hz": 100_000, "duty": 0.3}}}, 90),
-    ({"pins": {"brite_d": {"hz": 700, "duty": 0.3}, "burst_sync": 0, "lamp_sync": 0}}, 90),
+    ({"pins": {"brite_d": {"hz": 100_000, "duty": 0.3}}}, 40),
+    ({"pins": {"brite_d": {"hz": 700, "duty": 0.3}, "burst_sync": 0, "lamp_sync": 0}}, 40),
     ({"plant": {"vin_v": 21}, "ramp_us": 100}, 10),
-    ({"repl": "lamp.brightness = 0.01"}, 60),
+    ({"repl": "lamp.brightness = 0.01"}, 40),
     ({"repl": "lamp.brightness = 1; __import__('ccfl._link')._link._scope(lamp, 0)"}, 60),
-    ({"pico": "adc_overflow"}, 10),
-    ({"plant": {"load_kohm": 108}, "repl": "lamp.set(run_khz=150, lamp_ma=4)"}, 100),
-    ({"repl": "lamp.brightness = 0.3"}, 40),
-    ({"sense": {"isns": "rail"}}, 10),
+    ({"pico": "adc_overflow", "plant": {"vin_v": 12}, "pins": {"brite_d": 3.3}}, 10),
 ]
+# Each is just under one at which the step's period jumps up from its shortest.
+_FREQUENCIES_KHZ = (20, 26.7, 44.5, 80, 98, 150)
 
 
-class _Stopwatch:
-    """Runs the chip one instruction at a time, and times each tick from entry to return."""
-
-    def __init__(self, bench: Bench) -> None:
-        self._bench, self._engine = bench, bench._session.engine
-        assert isinstance(self._engine, ChipEngine)
-        self._mcu, self._port = self._engine.mcu, self._engine.port
-        self._engine._execute = self._execute  # type: ignore[method-assign]
-        self._began_ns = 0.0
-        self.shares: dict[str, list[float]] = defaultdict(list)  # of the period, by state
-
-    def _execute(self, until_ns: float) -> None:
-        self._port.pump()
-        core, clock = self._mcu.core, self._mcu.clock
-        while clock.nanos < until_ns:
-            if core.waiting:
-                clock.tick(min(clock.nanos_to_next_alarm, until_ns - clock.nanos))
-                continue
-            before_ns = clock.nanos
-            clock.tick(8 * core.execute_instruction())
-            if core.ipsr == _TICK_EXCEPTION:
-                self._began_ns = self._began_ns or before_ns
-            elif self._began_ns:
-                self._note((clock.nanos - self._began_ns) / 8)
-
-    def _note(self, clocks: float) -> None:
-        self._began_ns, core = 0, self._bench._session.monitor.core
-        self.shares[at.STATES[core.journal.state]].append(100 * clocks / core.port.tick)
+def _engine(bench: Bench) -> ChipEngine:
+    assert isinstance(bench._session.engine, ChipEngine)
+    return bench._session.engine
 
 
-def _run_until(bench: Bench, state: str) -> None:
-    deadline_ms = bench.now_ms + 2000
-    while bench.state != state:
+def _run_until(bench: Bench, done: str | Callable[[], object]) -> None:
+    deadline_ms = bench.now_ms + 1000
+    while not (done() if callable(done) else bench.state == done):
         if bench.now_ms > deadline_ms:
-            raise RuntimeError(f"no {state}: the state is {bench.state}, after {bench.faults}")
+            raise RuntimeError(f"no {done}: the state is {bench.state}, after {bench.faults}")
         bench.run(1)
+
+
+def _settle(bench: Bench) -> None:
+    _run_until(bench, "run")
+    bench.run(1)
+    _run_until(bench, lambda: not _engine(bench).core.regulator.starting)
 
 
 def _restart(bench: Bench) -> None:
     bench.event(pins={"enable": 0}, fault="none")
     _run_until(bench, "off")  # until then, a backlog of tasks may still show the old state
     bench.event(pins={"enable": 3.3})
-    _run_until(bench, "run")
-    bench.run(15)
+    _settle(bench)
 
 
 def _fault_us(bench: Bench, fault: str, moment: int) -> float:
-    bench.run(0.2 * moment / _MOMENTS)  # a restart is in step with the tick
+    core = _engine(bench).core
+    steps = core.steps
+    while core.steps == steps:
+        bench.run(0.005)
+    bench.run(_STEP_MS * moment / _MOMENTS)
     broken_ms = bench.now_ms
     bench.event(fault=fault)
     _run_until(bench, "fault")
-    bench.run(1)
     spent_us = driven_us(bench._gate_edges(), broken_ms)
     _restart(bench)
     return spent_us
 
 
-def _board(bench: Bench, name: str, moments: int) -> Iterator[Figure]:
-    watch = _Stopwatch(bench)
-    _run_until(bench, "run")
-    engine, edges = bench._session.engine, bench._gate_edges()
-    assert isinstance(engine, ChipEngine)
+def _start(bench: Bench) -> Iterator[Figure]:
+    _settle(bench)
+    edges = bench._gate_edges()
     first_pulse_ms = edges["ps"][edges["gates"] & 1 > 0][0] / 1e9
-    yield Figure(f"{name}: power-up to the first pulse", engine.boot_ms + first_pulse_ms, "ms", 500)
-    while not bench._session.monitor.core.loop.settled:
-        bench.run(1)
-    yield Figure(f"{name}: the start to a settled lamp", bench.now_ms, "ms", 150)
+    yield Figure("power-up to the first pulse", _engine(bench).boot_ms + first_pulse_ms, "ms", 500)
+    yield Figure("the start to a settled lamp", bench.now_ms, "ms", 150)
     free = int(bench.repl("import gc; gc.collect(); gc.mem_free()").split()[-1])
-    yield Figure(f"{name}: free heap", free / 1024, "KiB", least=120)
-    bench.run(20)
-    running = watch.shares["run"]
-    yield Figure(f"{name}: mean tick in run", sum(running) / len(running), "%")
-    laps = int(bench.repl(_SPIN.format("pass", "pass")))
-    if bench.state != "run":
-        raise RuntimeError(f"the lamp did not stay lit: {bench.faults}")
-    alone = int(bench.repl(_SPIN.format("i = machine.disable_irq()", "machine.enable_irq(i)")))
-    yield Figure(f"{name}: core and tasks in run", 100 - 100 * laps / alone, "%", 40)
-    _restart(bench)
+    yield Figure("free heap", free / 1024, "KiB", least=120)
 
+
+def _first_core(bench: Bench) -> Iterator[Figure]:
+    bench.repl(_SPIN, strict=True)
+    alone, running = (float(bench.repl(x)) for x in ("alone()", "spin(within('run', 120_000))"))
+    yield Figure("a program's share in run", 100 * running / alone, "%", least=80)
+    striking = float(bench.repl("in_strike()"))
+    yield Figure("a program's share in the strike", 100 * striking / alone, "%", least=50)
+    _settle(bench)
+
+    before_ma, began_ms = bench.mean_ma(1), bench.now_ms
+    bench.event(pico="flash_write")
+    bench.repl("lamp.set(lamp_ma=lamp.lamp_ma); lamp.save()", strict=True)
+    moved = np.abs(bench.cycles(bench.now_ms - began_ms)["lamp1_ma"] / before_ma - 1).max()
+    yield Figure("the light's change in flash writes", 100 * moved, "%", 2)
+
+
+def _faults(bench: Bench, moments: int) -> Iterator[Figure]:
     for fault, limit_us in _FAULTS.items():
         worst_us = max(_fault_us(bench, fault, moment) for moment in range(moments))
-        if moments > 1:
-            yield Figure(f"{name}: `{fault}` to the last pulse", worst_us, "µs", limit_us)
+        limit = limit_us if moments > 1 else None
+        yield Figure(f"`{fault}` to the last pulse", worst_us, "µs", limit)
     bench.repl("pass")  # waits until the last fault is logged
     began_ms = bench.now_ms
     if "'problem': None" not in (found := bench.repl("lamp.off(); lamp.identify()")):
         raise RuntimeError(found)
-    yield Figure(f"{name}: `lamp.identify()`", bench.now_ms - began_ms, "ms", 2000)
+    yield Figure("`lamp.identify()`", bench.now_ms - began_ms, "ms", 2000)
     bench.repl("lamp.on()")
-    _restart(bench)
+    _settle(bench)
+
+
+def _tank_for(bench: Bench, khz: float) -> None:
+    """The reference tank with a resistor for its lamp, scaled to work alike at this frequency."""
+    scale = 62.5 / khz
+    bench.repl(f"lamp.off(); lamp.set(run_khz={khz}, strike_max_khz={khz})", strict=True)
+    bench.event(plant={"load_kohm": 108, "leakage_mh": 260 * scale, "parallel_pf": 15 * scale})
+    bench.repl("lamp.brightness = 1; lamp.on()", strict=True)
+    _settle(bench)
+    bench.repl("lamp.brightness = 0.5", strict=True)
+    bench.run(15)
+
+
+def _steps(bench: Bench, watch: Stopwatch) -> Iterator[Figure]:
     for event, ms in _TOUR:
         bench.event(**event)
         bench.run(ms)
-    for state in at.STATES:
-        yield Figure(f"{name}: worst tick in {state}", max(watch.shares[state]), "%", 50)
+    _run_until(bench, "run")
+    yield from _worst(watch, "of the reference tank", 75)
+    for khz in _FREQUENCIES_KHZ:
+        _tank_for(bench, khz)
+    yield from _worst(watch, "from 20 to 150 kHz", 75)
+    _tank_for(bench, 250)
+    yield from _worst(watch, "at 250 kHz", 100)
+    # With every lamp open, the strike goes to the top of its sweep.
+    bench.repl("lamp.off(); lamp.set(strike_max_khz=350, strike_method='fixed')", strict=True)
+    for lamp in range(bench._session.circuit.board.lamps):
+        bench.event(fault="open", lamp=lamp + 1)
+    bench.event(plant={"leakage_mh": 30, "parallel_pf": 4})
+    bench.repl("lamp.on()", strict=True)
+    _run_until(bench, lambda: _engine(bench).core.regulator.half < 180 << 8)
+    bench.run(15)
+    yield from _worst(watch, "in a strike at 350 kHz", 100)
+
+
+def _worst(watch: Stopwatch, where: str, most: float) -> Iterator[Figure]:
+    worst = watch.worst
+    yield Figure(f"worst step {where}", worst["share"], "%", most)
+    yield Figure("its work", worst["work_us"], "µs")
+    yield Figure("longest gap between polls", worst["gap_us"], "µs", _LEAD_US)
+    yield Figure("most samples in the ADC's FIFO", worst["samples"], "", _ADC_FIFO - 1)
+    yield Figure("late gate words", worst["late_words"], "", 0)
+    worst.clear()
 
 
 def figures(image: Path) -> Iterator[Figure]:
-    with Bench("lx1692", image=image) as bench:
-        yield from _board(bench, "One lamp", _MOMENTS)
-    with tempfile.TemporaryDirectory() as folder:
-        six = Path(folder, "six.toml")
-        six.write_text('base = "lx1692"\nlamps = 6\n[gpio]\nmux = 18\n')
-        with Bench(six, image=image) as bench:
-            yield from _board(bench, "Six lamps", 1)
+    for name, lamps, moments in (("One lamp", 1, _MOMENTS), ("Six lamps", 6, 1)):
+        with tempfile.TemporaryDirectory() as folder:
+            board = Path(folder, "board.toml")
+            mux = "[gpio]\nmux = 18\n" * (lamps > 1)
+            board.write_text(f'base = "lx1692"\nlamps = {lamps}\n{_WIDEST_LIMITS}{mux}')
+            with Bench(board, image=image) as bench:
+                watch = Stopwatch(_engine(bench))
+                parts = _start(bench), _first_core(bench), _faults(bench, moments)
+                for part in (*parts, _steps(bench, watch)):
+                    for figure in part:
+                        figure.name = f"{name}: {figure.name}"
+                        yield figure

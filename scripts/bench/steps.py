@@ -4,7 +4,6 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from ccfl_host._firmware import shared
 from ccfl_host._sim.chip.chip import RAM
 from ccfl_host._sim.chip.engine import ChipEngine
 from ccfl_host._sim.model import ffi
@@ -14,6 +13,7 @@ _ACCESS = np.dtype([("ps", "i8"), ("address", "u4"), ("word", "u4"), ("starved",
 _TRACE_SIZE = 200_000
 _STRIDE_PS = 10**9
 _US = 10**6
+_LONGEST_WORD_US = 60  # a cycle at 20 kHz and the lead; after a longer pause, the core had stopped
 
 
 class Stopwatch:
@@ -32,6 +32,7 @@ class Stopwatch:
         self._state.watched = RAM + steps - ram
         self.worst: dict[str, float] = defaultdict(float)
         self._run_until, self._ps = engine.run_until, 0
+        self._word_ps = 0
         engine.run_until = self._run_in_strides  # type: ignore[method-assign]
 
     def _run_in_strides(self, ps: int) -> None:
@@ -53,7 +54,9 @@ class Stopwatch:
         looks = looks[looks > begins[0]]
         ends, firsts = np.unique(begins[np.searchsorted(begins, looks)], return_index=True)
         work_us = (ps[ends] - ps[looks[firsts]]).max(initial=0) / _US
-        pulses = trace[(address == _GATES_TX) & (trace["word"] % (1 << shared.PULSE_BITS) > 0)]
+        words = trace[address == _GATES_TX]
+        unbroken = np.diff(words["ps"], prepend=self._word_ps) < _LONGEST_WORD_US * _US
+        self._word_ps = words["ps"].max(initial=self._word_ps)
         found = {
             "work_us": work_us,
             "share": 100 * work_us / self._period_us(),
@@ -62,7 +65,7 @@ class Stopwatch:
         }
         for name, value in found.items():
             self.worst[name] = max(self.worst[name], float(value))
-        self.worst["late_words"] += int(pulses["starved"].sum())
+        self.worst["late_words"] += int(words["starved"][unbroken].sum())
 
     def _period_us(self) -> float:
         clocks = max(96, self._engine._circuit.core.adc.div / 256 + 1)
