@@ -1,4 +1,4 @@
-"""The step: one pass from 16 samples to the next gate words, every 56 to 93 µs.
+"""The step: one pass from 16 samples to the next gate words, every 54 to 93 µs.
 
 The second processor core calls `step` over and over, as machine code in RAM. It has no interrupt
 and never waits for the first core, so neither a flash write nor Python can hold it up.

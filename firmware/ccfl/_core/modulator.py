@@ -18,6 +18,7 @@ from .supply import Supply
 FOREVER = 1 << 27  # clocks, like the other times here
 _GATES_TX, _PIO_CODE = 0x5030001C, 0x50300048
 _LEAD = 9 * US  # longer than the core ever takes between two calls of `feed`
+_FAST_HALF, _FAST_LEAD = 400 << 8, 13 * US  # over 156 kHz, the words themselves stretch that time
 _IDLE = 12 * US
 _SLEW = 240 * US  # from no width to the run drive's: no faster than a lamp's plasma follows
 _OLD = FOREVER >> 2
@@ -40,7 +41,7 @@ class Modulator:
         self.beat_in = 0  # from the end of the queue to the next beat of the burst clock
         self.beats = self.starts = 0  # counts
         self.dead_laps = 0
-        self._half = LONGEST_HALF
+        self._half, self._lead = LONGEST_HALF, _LEAD
         self._start_pulse = self._run_pulse = self._rise = self._rise_pulse = 0  # pulses are in clocks/256
         self._last_pulse = self._slew = self._pulse_error = self._half_error = 0
         self.rising = 0  # the pulses are still widening
@@ -75,6 +76,7 @@ class Modulator:
 
     def set(self, half: int, start_drive: int, run_drive: int, rise: int) -> None:
         self._half = clamp(half, max(SHORTEST_HALF, self._overhead() + 2 << 8), LONGEST_HALF)
+        self._lead = _FAST_LEAD if half < _FAST_HALF else _LEAD
         self._start_pulse, self._run_pulse = self._pulse(start_drive), self._pulse(run_drive)
         self._rise, self._rise_pulse = rise, (self._start_pulse << 6) // rise
         self._slew = (max(self._start_pulse, self._run_pulse) >> 6) * (half >> 8) // (_SLEW >> 7)
@@ -93,7 +95,7 @@ class Modulator:
 
     def feed(self, elapsed: int) -> None:
         self.queued = max(0, self.queued - elapsed)
-        while self.flowing and self.queued < _LEAD:
+        while self.flowing and self.queued < self._lead:
             if self.beat_in <= 0:
                 self._beat()
             clocks = self._cycle() if 0 <= self.age < self.length else self._rest()

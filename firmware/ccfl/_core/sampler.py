@@ -17,7 +17,8 @@ _IO_CONTROL = 0x40014004
 _ENABLED, _SCANNING = 1, 0xF0009 | VSYS << 12  # round robin over four channels, free running
 _READY, _FIFO_ON, _EMPTY, _SLIPPED = 0x100, 1, 0x100, 0xC00
 _DRIVEN_LOW = 0x3205  # in a pin's control register; 256 more drives it high
-_SHORTEST_FRAME = 1750  # clocks: a step's work on the RP2040 then takes three quarters of it
+# In clocks. A frame must leave time for a quarter of the step's work, besides the gate words.
+_SHORTEST_FRAME, _HALF_WORD_WORK = 1625, 70
 _PATIENCE = 100  # reads of a register: longer than a conversion
 
 
@@ -71,7 +72,8 @@ class Sampler:
     def _pace(self, half: int) -> None:
         """A frame is 1/512 of a cycle too long, so that no sample stays on a switching spike."""
         self._half = half
-        self._eighths = ((_SHORTEST_FRAME << 10) - 1) // half + 1 | 1
+        shortest = _SHORTEST_FRAME * (half >> 8) // ((half >> 8) - _HALF_WORD_WORK)
+        self._eighths = ((shortest << 10) - 1) // half + 1 | 1
         frame = (half * self._eighths >> 2) + (half >> 8)
         self._step_us = (frame + 32 * US) // (64 * US)
         mem32[_DIV] = frame * 12 // US - 256  # four samples, at 48 MHz
