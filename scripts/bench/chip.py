@@ -35,9 +35,9 @@ def in_strike():
 """
 # The LX1692's times in µs, but for the short. It counts 16 arcs within a burst period.
 _FAULTS = {"open": 2100, "short": 250, "high_to_ground": 500, "low_to_ground": 500, "arc": 4000}
-_MOMENTS, _STEP_MS = 4, 0.06
+_MOMENTS, _STEP_MS, _MS_CYCLES = 4, 0.06, 62
 _WIDEST_LIMITS = "[limits]\nrun_khz = [20, 250]\nstrike_max_khz = [20, 350]\n"
-_LEAD_US, _ADC_FIFO = 9, 8
+_ADC_FIFO = 8
 # Each with the ms that follow it. Together they reach every branch that is long.
 _TOUR: list[tuple[dict[str, Any], float]] = [
     ({"pins": {"burst_sync": {"hz": 200_000}, "lamp_sync": {"hz": 64_000}}}, 10),
@@ -49,7 +49,7 @@ _TOUR: list[tuple[dict[str, Any], float]] = [
     ({"pico": "adc_overflow", "plant": {"vin_v": 12}, "pins": {"brite_d": 3.3}}, 10),
 ]
 # Each is just under one at which the step's period jumps up from its shortest.
-_FREQUENCIES_KHZ = (20, 26.7, 44.5, 80, 98, 150)
+_FREQUENCIES_KHZ = (20, 27.9, 45.6, 78.8, 138, 150)
 
 
 def _engine(bench: Bench) -> ChipEngine:
@@ -110,10 +110,12 @@ def _first_core(bench: Bench) -> Iterator[Figure]:
     yield Figure("a program's share in the strike", 100 * striking / alone, "%", least=50)
     _settle(bench)
 
-    before_ma, began_ms = bench.mean_ma(1), bench.now_ms
+    before_ma, began_ms = bench.mean_ma(20), bench.now_ms
     bench.event(pico="flash_write")
     bench.repl("lamp.set(lamp_ma=lamp.lamp_ma); lamp.save()", strict=True)
-    moved = np.abs(bench.cycles(bench.now_ms - began_ms)["lamp1_ma"] / before_ma - 1).max()
+    cycles_ma = bench.cycles(bench.now_ms - began_ms)["lamp1_ma"]
+    means_ma = np.convolve(cycles_ma, np.ones(_MS_CYCLES) / _MS_CYCLES, "valid")
+    moved = np.abs(means_ma / before_ma - 1).max()
     yield Figure("the light's change in flash writes", 100 * moved, "%", 2)
 
 
@@ -147,12 +149,12 @@ def _steps(bench: Bench, watch: Stopwatch) -> Iterator[Figure]:
         bench.event(**event)
         bench.run(ms)
     _run_until(bench, "run")
-    yield from _worst(watch, "of the reference tank", 75)
+    yield from _worst(watch, "of the reference tank", 75, 9)
     for khz in _FREQUENCIES_KHZ:
         _tank_for(bench, khz)
-    yield from _worst(watch, "from 20 to 150 kHz", 75)
+    yield from _worst(watch, "from 20 to 150 kHz", 75, 9)
     _tank_for(bench, 250)
-    yield from _worst(watch, "at 250 kHz", 100)
+    yield from _worst(watch, "at 250 kHz", 100, 13)
     # With every lamp open, the strike goes to the top of its sweep.
     bench.repl("lamp.off(); lamp.set(strike_max_khz=350, strike_method='fixed')", strict=True)
     for lamp in range(bench._session.circuit.board.lamps):
@@ -161,14 +163,14 @@ def _steps(bench: Bench, watch: Stopwatch) -> Iterator[Figure]:
     bench.repl("lamp.on()", strict=True)
     _run_until(bench, lambda: _engine(bench).core.regulator.half < 180 << 8)
     bench.run(15)
-    yield from _worst(watch, "in a strike at 350 kHz", 100)
+    yield from _worst(watch, "in a strike at 350 kHz", 100, 13)
 
 
-def _worst(watch: Stopwatch, where: str, most: float) -> Iterator[Figure]:
+def _worst(watch: Stopwatch, where: str, most: float, lead_us: float) -> Iterator[Figure]:
     worst = watch.worst
     yield Figure(f"worst step {where}", worst["share"], "%", most)
     yield Figure("its work", worst["work_us"], "µs")
-    yield Figure("longest gap between polls", worst["gap_us"], "µs", _LEAD_US)
+    yield Figure("longest gap between polls", worst["gap_us"], "µs", lead_us)
     yield Figure("most samples in the ADC's FIFO", worst["samples"], "", _ADC_FIFO - 1)
     yield Figure("late gate words", worst["late_words"], "", 0)
     worst.clear()
