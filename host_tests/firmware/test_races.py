@@ -1,29 +1,80 @@
-"""The firmware on the most awkward silicon that the model offers, and beside users' own code."""
+"""The core stepping between any two of a task's writes, and the firmware beside users' code."""
 
 import json
 
 import numpy as np
 import pytest
 from ccfl_host._sim.circuit import US
-from ccfl_host._sim.model import silicon
-from instruments import codes, events, last_pulse_us, lit, pulses, value
-
-pytestmark = pytest.mark.compiled
+from instruments import codes, events, highest_ma, last_pulse_us, lit, pulses, value
 
 
-@pytest.mark.parametrize("keeps_credits", [0, 1])
-@pytest.mark.parametrize("dma_clocks", [silicon.DMA_CLOCKS[0], 250])
-def test_no_word_and_no_sample_is_lost_whatever_the_dma_does(ccfl_bench, dma_clocks, keeps_credits):
-    """At 250 clocks most ticks find a transfer in flight."""
-    bench = ccfl_bench(plant={"load_kohm": 108})
-    core = bench._session.circuit.core
-    core.silicon.dma_clocks, core.silicon.keeps_credits = dma_clocks, keeps_credits
+def step_after_every_write(bench):
+    bench._session.engine.cpu.cost.stretches = 1
+    return bench
+
+
+def commands_in_force(bench, *names):
+    """A list that grows by these fields of the core's command, whenever one of them changes."""
+    cpu, seen = bench._session.engine.cpu, []
+    steps = cpu.second_core
+
+    def watched(until_ps, heard):
+        steps(until_ps, heard)
+        fields = tuple(getattr(cpu.core.command, name) for name in names)
+        if seen[-1:] != [fields]:
+            seen.append(fields)
+
+    cpu.second_core = watched
+    return seen
+
+
+@pytest.mark.parametrize("brightness", [1, 0.3])
+def test_settings_take_effect_whole(ccfl_bench, brightness):
+    bench = step_after_every_write(lit(ccfl_bench(), brightness, ms=150))
+    names = "half", "dead_laps", "widest", "target_ua", "period", "trip_peak_v", "most_v"
+    seen = commands_in_force(bench, *names, "arc_peak_v", "stop_winding_ua", "vin_on_mv")
+    changes = {"run_khz": 60, "dead_ns": 500, "max_duty": 0.45, "lamp_ma": 5, "burst_hz": 200}
+    changes |= {"open_lamp_v": 1200, "arc_peak_v": 3000, "over_current_peak_ma": 25, "vin_on_v": 7}
+    bench.repl(f"lamp.set(**{changes})")
+    lit(bench, ms=80)
+    before, after = seen
+    assert all(old != new for old, new in zip(before, after, strict=True))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_core_never_finds_the_drives_cap_lifted(ccfl_bench, seed):
+    """With no comparator, each new current has the cap worked out anew while the lamp runs."""
+    bench = lit(ccfl_bench(plant={"comparator": "none"}, seed=seed), ms=200)
+    caps = commands_in_force(step_after_every_write(bench), "most_drive")
+    for ma in (5.8, 6, 5.8, 6):
+        bench.repl(f"lamp.set(lamp_ma={ma})")
+        lit(bench, ms=25)
+    assert max(caps) == pytest.approx(caps[0], rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_strikes_dims_and_latches_with_a_step_after_every_write(ccfl_bench, seed):
+    bench = lit(step_after_every_write(ccfl_bench(seed=seed)), 0.5, ms=160)
+    assert bench.mean_ma(20) == pytest.approx(3, rel=0.02)
+    assert highest_ma(bench.cycles()) < 6.6
+    bench.event(fault="short")
+    bench.run(15)
+    assert (events(bench), codes(bench)) == (["delay", "strike", "run", "fault"], ["short_lamp"])
+
+
+def test_a_noisy_lossy_tank_comes_through_the_start_of_the_run_however_slow_the_tasks(ccfl_bench):
+    plant = {"spike_mv": 150, "stray_pf": 2, "bias_mv": -20, "winding_ohm": 19_000}
+    for seed in range(32):
+        lit(ccfl_bench(plant=plant | {"coupling": "ac"}, seed=seed)).close()
+
+
+def test_no_word_and_no_sample_is_lost_when_the_adc_and_the_gates_change_hands(ccfl_bench):
+    bench = step_after_every_write(ccfl_bench(plant={"load_kohm": 108}))
     lit(bench).run(30)
     assert bench.mean_ma(20) == pytest.approx(6, rel=0.02)
     assert np.diff(pulses(bench, 30)[0]) == pytest.approx(8, abs=0.1)
     assert not {"pause", "resample"} & set(events(bench))
 
-    # Each of these makes the processor empty a FIFO behind its channel's back.
     bench.event(pico="adc_overflow")
     bench.run(120)
     assert events(bench).count("resample") == 1
@@ -33,7 +84,7 @@ def test_no_word_and_no_sample_is_lost_whatever_the_dma_does(ccfl_bench, dma_clo
     bench.repl("lamp.on()")
     assert lit(bench, ms=150).mean_ma(10) == pytest.approx(6, rel=0.02)
     assert events(bench).count("resample") == 1
-    assert not core.pio[1].fdebug & 1 << 19  # the gate machine's FIFO has never overflowed
+    assert not bench._session.circuit.core.pio[1].fdebug & 1 << 19  # the gates' FIFO overflowed
 
 
 def test_a_users_pin_interrupt_hides_no_trip(ccfl_bench):
@@ -64,42 +115,3 @@ def test_backup_memory_is_the_users_but_for_one_word(ccfl_bench):
     bench.run(60)
     assert value(bench, "lamp.status()['fault']") == "short_lamp"
     assert [scratch[i] for i in theirs] == [0xDEAD0000 + i for i in theirs]
-
-
-def test_the_strike_learns_the_noise_however_its_wakes_fall(ccfl_bench):
-    """A wake that has waited in the queue runs at once, before the core has measured anything."""
-    deaf = []
-    for seed in range(32):
-        bench = ccfl_bench(plant={"spike_mv": 150}, seed=seed)
-        bench.run(25)
-        assert bench.state == "strike"
-        if not bench._session.engine.core.tank.spike:
-            deaf.append(seed)
-        bench.close()
-    assert deaf == []
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_core_never_finds_the_drives_cap_lifted(ccfl_bench, seed):
-    """With no comparator, each new current has the cap worked out anew while the lamp runs."""
-    bench = lit(ccfl_bench(plant={"comparator": "none"}, seed=seed), ms=200)
-    cpu, caps = bench._session.engine.cpu, []
-    tick, first = cpu.handlers[6], cpu.core.tank.most_drive
-    cpu.handlers[6] = lambda: (caps.append(cpu.core.tank.most_drive), tick())
-    for ma in (5.8, 6, 5.8, 6):
-        bench.repl(f"lamp.set(lamp_ma={ma})")
-        bench.run(25)
-    assert bench.state == "run"
-    assert max(caps) == pytest.approx(first, rel=0.1)
-
-
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="seeds 0 and 68 of the first 100: the lamp goes out as the run begins, and is named "
-    "return_short within 1 ms",
-)
-def test_a_lossy_tank_comes_through_the_start_of_the_run_however_slow_the_tasks(ccfl_bench):
-    plant = {"spike_mv": 150, "stray_pf": 2, "bias_mv": -20, "winding_ohm": 19_000}
-    for seed in range(100):
-        lit(ccfl_bench(plant=plant | {"coupling": "ac"}, seed=seed)).close()

@@ -1,8 +1,6 @@
-"""Each field of the core has one owner that writes it."""
+"""The two processor cores share memory with no lock, so each word has one writer."""
 
 import ast
-import re
-from collections import defaultdict
 
 from ccfl_host._compiler.layout import layout
 from ccfl_host._firmware import load
@@ -10,13 +8,8 @@ from ccfl_host._paths import FIRMWARE
 
 PACKAGE = FIRMWARE / "ccfl"
 RECORDS = [kind for kind in vars(load("ccfl._core.records")).values() if isinstance(kind, type)]
-# Writers of a single field, besides the file that the record's docstring names
-GUESTS = {
-    ("_port/recorder.py", "lent"),
-    ("_link.py", "scope_lamp"),
-    ("_link.py", "scope_serial"),
-    ("_port/hardware.py", "started_us"),
-}
+# `Hardware.revive` writes these only once it has seen that the core does not run.
+WHILE_STOPPED = {("_port/hardware.py", "flowing"), ("_port/hardware.py", "stop")}
 
 
 def fields(kind):
@@ -45,30 +38,19 @@ def writes_from_outside():
     }
 
 
-def owners():
-    """For each field's name, the files that the records with such a field name."""
-    found = defaultdict(set)
-    for kind in RECORDS:
-        for name in fields(kind):
-            found[name] |= set(re.findall(r"[\w/]+\.py", kind.__doc__))
-    return found
-
-
-def test_a_class_of_the_core_assigns_only_to_its_own_fields():
-    found = {(p.name, *store) for p in (PACKAGE / "_core").glob("*.py") for store in stores(p)}
-    assert ("guard.py", "self", "ceiling") in found
-    assert {store for store in found if store[1] != "self"} == set()
-
-
-def test_a_record_has_no_method_by_which_the_core_could_write_it():
+def test_the_core_writes_no_record():
+    names = {kind.__name__.lower() for kind in RECORDS} | {"draft"}
+    found = {store for path in (PACKAGE / "_core").glob("*.py") for store in stores(path)}
+    assert ("self", "run_drive") in found
+    assert {store for store in found if store[0].split(".")[-1].lstrip("_") in names} == set()
     for kind in RECORDS:
         assert [name for name, part in vars(kind).items() if callable(part)] == ["__init__"]
 
 
-def test_outside_the_core_only_a_records_named_file_writes_it():
-    found, named = writes_from_outside(), owners()
-    assert ("_tasks/bridge.py", "serial") in found
-    assert {(file, name) for file, name in found if file not in named[name]} <= GUESTS
+def test_the_tasks_write_nothing_of_the_core_but_its_records():
+    found, theirs = writes_from_outside(), set().union(*map(fields, RECORDS))
+    assert ("_tasks/control.py", "sent") in found
+    assert {(file, name) for file, name in found if name not in theirs} <= WHILE_STOPPED
 
 
 def test_no_field_of_a_record_has_two_writers():
