@@ -15,12 +15,9 @@ from .modulator import FOREVER, Modulator
 from .records import Command
 from .sampler import Sampler
 
-RISE = (
-    90 * US
-)  # of the drive, about two beats against the tank's resonance, so that it rings little
+RISE = 90 * US  # of the drive: about two beats against the tank's resonance, so it rings little
 _STRIKE_RISE = 400 * US  # nearer to the resonance, the beats are slower
 _LONGEST_LIGHTING = 1200 * US
-_AFTERGLOW = 100 * US  # after a burst's end, for which current can still flow
 _LEARNING = 24  # clocks for each µs of missing current: 3/16 of it
 _PULL = 3  # a shift: a beat moves by at most an eighth of a period toward an outside clock
 
@@ -40,7 +37,6 @@ class Bursts:
         self.rise = RISE
         self.lighting = 2 * RISE  # from a burst's start until its lamps burn
         self.searching = 0
-        self.missed = 0  # the search makes up for a burst that did not light every lamp
         self._earliest = 0  # the run drive has tripped the comparator before this time
         self.relights = 0
         # The newest reading
@@ -50,7 +46,7 @@ class Bursts:
         self.telling = 0  # it is steady, or as near to that as this burst or strike will come
         self.burned = 0  # every lamp has been seen to burn in this burst
         self._starts = self._beats = self._on_the_beat = self._planned = self._dropped = 0
-        self._owed_pc = self._highest_ua = self._unbroken = self._rose_at = 0
+        self._owed_pc = self._highest_ua = self._unbroken = self._rose_at = self._cut_short = 0
         self._fresh = 1  # the next burst has a charge of its own to deliver
         self._form = 4550  # a sine wave's
 
@@ -75,13 +71,14 @@ class Bursts:
         self.began, self._starts = modulator.starts != self._starts, modulator.starts
         self._on_the_beat, self._beats = modulator.beats != self._beats, modulator.beats
         self.age = modulator.age - modulator.queued - half_step
-        self.glowing = modulator.flowing and 0 < self.age < modulator.length + _AFTERGLOW
+        settling = self._command.settle_us * US
+        self.glowing = modulator.flowing and 0 < self.age < modulator.length + settling
         self.driven = self.glowing and self.age < modulator.length
         if self.began or abs(self.age - self._rose_at) > _LONGEST_LIGHTING:
             self._rose_at = 0
         if modulator.rising:
             self._rose_at = modulator.age - 4 * half_step
-        settled_at = max(modulator.lit_at, self._rose_at) + self._command.settle_us * US
+        settled_at = max(modulator.lit_at, self._rose_at) + settling
         last = modulator.length - half_step - ONE
         self.steady = self.driven and settled_at < self.age < last and not self.searching
         brief = settled_at + 2 * half_step > last and self._meter.lit and not self.searching
@@ -105,6 +102,8 @@ class Bursts:
             return
         if self.glowing and not self._unbroken:
             self._count_charge(current_ua)
+        if self._planned and not (self.burned or dark):
+            self.lighting = min(self.lighting, self.age + 2 * RISE)
         self.burned |= not dark
         if self.steady and dark and modulator.age < modulator.length - ONE:
             self.searching, self.steady, self._planned, self._dropped = 1, 0, 0, self.burned
@@ -115,7 +114,6 @@ class Bursts:
         elif self.searching:
             modulator.plan(min(modulator.lit_at, modulator.age), FOREVER)
         elif self._planned and not (self.burned or self.glowing or self.age <= 0):
-            self.missed = 1
             self.restart(0)
         if self._on_the_beat:
             self._lock()
@@ -127,7 +125,7 @@ class Bursts:
     def _begin(self, current_ua: int, shortest_us: int) -> None:
         if self._planned:
             missing_us = self._owed_pc // clamp(self._highest_ua, current_ua >> 2, current_ua)
-            lighting = self.lighting + _LEARNING * clamp(missing_us, -100, 100)
+            lighting = self.lighting + _LEARNING * clamp(missing_us, -100, 0 if self._cut_short else 100)
             self.lighting = clamp(lighting, RISE >> 1, _LONGEST_LIGHTING)
         self.searching = not self.burned or self._unbroken
         if self._fresh:
@@ -138,6 +136,7 @@ class Bursts:
             burning = self._burning_time(current_ua, shortest_us)
             lit_at = max(self.lighting, min(self._earliest, _LONGEST_LIGHTING))
             self._modulator.plan(lit_at, self._end(self.lighting + burning))
+            self._cut_short = self._modulator.length < self.lighting + burning
             self._planned = burning < FOREVER
             self._owed_pc = max(self._owed_pc, shortest_us * current_ua if self._planned else 0)
 
@@ -147,7 +146,7 @@ class Bursts:
             longer = clamp(self.age - self.lighting, RISE >> 3, RISE)  # the drive has risen too
             self.lighting = min(self.lighting + longer, _LONGEST_LIGHTING)
         self.relights = self.relights + self._dropped & 0xFFFF
-        self.searching = self.missed = self._dropped = 0
+        self.searching = self._dropped = 0
         self.unsettle()
         end = self._end(self.age + self._burning_time(current_ua, shortest_us))
         modulator.plan(min(modulator.lit_at, modulator.age), max(end, modulator.age + ONE))
@@ -173,7 +172,8 @@ class Bursts:
         """
         meter, ua = self._meter, current_ua
         if not self.steady:
-            ua = meter.rectified_ua * self._form >> 12 if 3 * meter.real_ua > meter.ua else 0
+            flows = 3 * meter.real_ua > meter.ua or (self.burned and meter.ua > self._command.lit_ua)
+            ua = meter.rectified_ua * self._form >> 12 if flows else 0
         self._highest_ua = max(self._highest_ua, ua)
         self._owed_pc = max(self._owed_pc - ua * self._sampler.step_us, -(1 << 30))
 

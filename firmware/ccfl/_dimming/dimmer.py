@@ -155,9 +155,8 @@ class Dimmer:
         least_ma = min(full_ma, max(settings["min_ma"], self._least_ma))
         period = timing.keep_lit(share)
         mode = "burst" if board.get("shared") or timing.source == "pwm" else settings["dimming"]
-        shortest_us = max(_SHORTEST_US, _CLEAR_US * self._lit_ua / 1000 / least_ma)
-        if board["lamps"] > 1:
-            shortest_us += _STEP_US * (board["lamps"] - 1)
+        shortest_us = _SHORTEST_US + _STEP_US * (board["lamps"] - 1)
+        shortest_us = max(shortest_us, _CLEAR_US * self._lit_ua / 1000 / least_ma)
         # With shared sensing, a failing lamp shows only in steady, full current.
         # Lamps in parallel share the current evenly only then.
         if board.get("shared") or board.get("pairs") == "parallel":
