@@ -35,7 +35,11 @@ class Bursts:
         self._modulator, self._sampler, self._meter = modulator, sampler, meter
         self._lamps, self._inputs, self._command = lamps, inputs, command
         self.rise = RISE
-        self.lighting = 2 * RISE  # from a burst's start until its lamps burn
+        self.lighting = 2 * RISE  # what a burst needs besides the time that its charge takes
+        self.seen_at = (
+            2 * RISE
+        )  # from a burst's start until its lamps are seen to burn, in the mean
+        self.watched = -1  # the one lamp that is read in a burst too brief to show them all
         self.searching = 0
         self._earliest = 0  # the run drive has tripped the comparator before this time
         self.relights = 0
@@ -50,21 +54,23 @@ class Bursts:
         self._fresh = 1  # the next burst has a charge of its own to deliver
         self._form = 4550  # a sine wave's
 
-    def restart(self, rest: int) -> None:
-        """With a search."""
+    def restart(self, rest: int, tripped: int) -> None:
+        """With a search. A steady lamp that trips the comparator has dropped out."""
         self._modulator.start(rest)
         self.rise = RISE if self._command.mode == RUNNING else _STRIKE_RISE
         if self._planned and self.driven and not self.steady and not self.starting():
-            self._earliest = max(self._earliest, self.lighting) + RISE // 3
+            self._earliest = max(self._earliest, self._modulator.lit_at) + RISE // 3
         self._fresh = self._unbroken or self._command.mode != RUNNING
-        self.burned = self._planned = self._dropped = 0
+        self._dropped = tripped and (self._dropped or (self.burned and self.steady))
+        self.burned = self._planned = 0
+        self.watched = -1
 
     def take_over(self) -> None:
         """From the strike, with the lamps burning. The first burst will be a search."""
         self._modulator.plan(self._modulator.age - ONE, FOREVER)
-        self.rise, self.lighting, self._earliest = RISE, 2 * RISE, 0
+        self.rise, self.lighting, self.seen_at, self._earliest = RISE, 2 * RISE, 2 * RISE, 0
         self.searching = self._planned = self._dropped = 0
-        self._unbroken = 1
+        self._unbroken, self.watched = 1, -1
 
     def locate(self) -> None:
         modulator, half_step = self._modulator, self._sampler.step_us * US >> 1
@@ -89,6 +95,12 @@ class Bursts:
         """Whether the start drive has had the last word so far."""
         return self._modulator.age < self._modulator.lit_at + RISE
 
+    def lamp_to_read(self) -> int:
+        """In the step that begins, or -1 for any. The rise is left to the others, for their shorts."""
+        step, modulator = self._sampler.step_us * US, self._modulator
+        due = modulator.lit_at - 2 * step < modulator.age < modulator.length + step
+        return self.watched if due else -1
+
     def unsettle(self) -> None:
         """The drive is still rising."""
         self._rose_at = self.age + self._sampler.step_us * US
@@ -103,7 +115,7 @@ class Bursts:
         if self.glowing and not self._unbroken:
             self._count_charge(current_ua)
         if self._planned and not (self.burned or dark):
-            self.lighting = min(self.lighting, self.age + 2 * RISE)
+            self.seen_at += self.age - self.seen_at >> 3
         self.burned |= not dark
         if self.steady and dark and modulator.age < modulator.length - ONE:
             self.searching, self.steady, self._planned, self._dropped = 1, 0, 0, self.burned
@@ -114,7 +126,7 @@ class Bursts:
         elif self.searching:
             modulator.plan(min(modulator.lit_at, modulator.age), FOREVER)
         elif self._planned and not (self.burned or self.glowing or self.age <= 0):
-            self.restart(0)
+            self.restart(0, 0)
         if self._on_the_beat:
             self._lock()
             if not (self.began or self.searching) and modulator.length > modulator.age:
@@ -125,16 +137,21 @@ class Bursts:
     def _begin(self, current_ua: int, shortest_us: int) -> None:
         if self._planned:
             missing_us = self._owed_pc // clamp(self._highest_ua, current_ua >> 2, current_ua)
-            lighting = self.lighting + _LEARNING * clamp(missing_us, -100, 0 if self._cut_short else 100)
+            lighting = self.lighting + _LEARNING * clamp(
+                missing_us, -100, 0 if self._cut_short else 100
+            )
             self.lighting = clamp(lighting, RISE >> 1, _LONGEST_LIGHTING)
         self.searching = not self.burned or self._unbroken
         if self._fresh:
             self._owed_pc = self._command.charge_pc
         self._fresh = 1
         self.burned = self._highest_ua = self._planned = self._unbroken = 0
+        self.watched = -1
         if not self.searching:
             burning = self._burning_time(current_ua, shortest_us)
-            lit_at = max(self.lighting, min(self._earliest, _LONGEST_LIGHTING))
+            lit_at = max(min(self.lighting, self.seen_at), min(self._earliest, _LONGEST_LIGHTING))
+            if burning < self._lamps.count * self._sampler.step_us * US + RISE:
+                self.watched = self._starts % self._lamps.count
             self._modulator.plan(lit_at, self._end(self.lighting + burning))
             self._cut_short = self._modulator.length < self.lighting + burning
             self._planned = burning < FOREVER
@@ -145,6 +162,7 @@ class Bursts:
         if not self._dropped:
             longer = clamp(self.age - self.lighting, RISE >> 3, RISE)  # the drive has risen too
             self.lighting = min(self.lighting + longer, _LONGEST_LIGHTING)
+            self.seen_at = min(self.seen_at + longer, _LONGEST_LIGHTING)
         self.relights = self.relights + self._dropped & 0xFFFF
         self.searching = self._dropped = 0
         self.unsettle()
@@ -172,7 +190,9 @@ class Bursts:
         """
         meter, ua = self._meter, current_ua
         if not self.steady:
-            flows = 3 * meter.real_ua > meter.ua or (self.burned and meter.ua > self._command.lit_ua)
+            flows = 3 * meter.real_ua > meter.ua or (
+                self.burned and meter.ua > self._command.lit_ua
+            )
             ua = meter.rectified_ua * self._form >> 12 if flows else 0
         self._highest_ua = max(self._highest_ua, ua)
         self._owed_pc = max(self._owed_pc - ua * self._sampler.step_us, -(1 << 30))

@@ -6,7 +6,7 @@ and never waits for the first core, so neither a flash write nor Python can hold
 
 from machine import mem32
 
-from .._shared import REST, RUNNING, US
+from .._shared import ARC, REST, RUNNING, US
 from .brake import Brake
 from .bursts import Bursts
 from .fixed import copy
@@ -74,7 +74,7 @@ class Core:
         if self.bursts.began:
             self.lamps.forget()
         if self.bursts.glowing:
-            self.lamps.note()
+            self.lamps.note(self.sampler.lamp == self.bursts.watched)
         if driving:
             self._serve()
             self._protect()
@@ -107,6 +107,8 @@ class Core:
         suspect = self.protection.suspect if self.bursts.driven else -1
         if suspect >= 0:
             suspect ^= self.wiring.twin & self.steps
+        else:
+            suspect = self.bursts.lamp_to_read()
         sampler.turn_over(
             self._turn if suspect < 0 else suspect, self.regulator.half or LONGEST_HALF
         )
@@ -137,7 +139,7 @@ class Core:
             self.averaged = self.averaged + 1 & 0xFFFFFF
         must_rest = self.brake.holding or command.dead_laps != self.modulator.dead_laps
         if (must_rest or self.brake.trip) and self.modulator.age >= 0:
-            self.bursts.restart(self.sampler.step_us * US + _REST)
+            self.bursts.restart(self.sampler.step_us * US + _REST, self.brake.trip == ARC)
 
     def _take_command(self) -> None:
         command, sent = self.command, self.requests.sent
@@ -156,7 +158,7 @@ class Core:
             self.bursts.take_over()
         else:
             self.lamps.forget()
-            self.bursts.restart(0)
+            self.bursts.restart(0, 0)
         self.lamps.forget_peaks()
         self.regulator.begin()
         self.protection.begin()

@@ -36,6 +36,7 @@ class Lamps:
     def __init__(self, sampler: Sampler, meter: Meter, wiring: Wiring, command: Command) -> None:
         self._sampler, self._meter, self._wiring, self._command = sampler, meter, wiring, command
         self.each = [Lamp() for _ in range(MOST_LAMPS)]
+        self.count = 1
         self.mean_ua = self.least_ua = self.most_ua = self.most_v = 0
         self.dark = 1  # 0 while all burn, or else 1 plus a lamp that does not
         self.burning = 0  # at least one does
@@ -44,6 +45,7 @@ class Lamps:
 
     def forget(self) -> None:
         """The drive begins anew."""
+        self.count = self._wiring.lamps
         for i in range(self._wiring.lamps):
             lamp = self.each[i]
             lamp.ua = lamp.real_ua = lamp.load_ua = lamp.v = lamp.rms_v = 0
@@ -54,7 +56,8 @@ class Lamps:
         for i in range(self._wiring.lamps):
             self.each[i].highest = self.each[i].lowest = 0
 
-    def note(self) -> None:
+    def note(self, for_all: int) -> None:
+        """`for_all` says that this lamp, if it burns, stands for the others."""
         meter, command = self._meter, self._command
         lamp = self.each[self._sampler.lamp]
         lamp.ua, lamp.real_ua = meter.ua, meter.real_ua
@@ -68,9 +71,13 @@ class Lamps:
         self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
         # A lamp that burns holds its voltage, and one that is open does not.
         holds = command.mode != RUNNING or meter.v < command.burning_v
-        self.bypassed = holds and not meter.lit and self.bypassed_ua > (command.lit_ua >> 1) + doubt_ua
+        self.bypassed = (
+            holds and not meter.lit and self.bypassed_ua > (command.lit_ua >> 1) + doubt_ua
+        )
         by_power = meter.ua * meter.lit * meter.v // command.most_mw * (command.most_ua >> 3) // 125
         lamp.load_ua = max(meter.ua if meter.lit else max(meter.ua, self.bypassed_ua), by_power)
+        for i in range(self.count if for_all and meter.lit else 0):
+            self.each[i].darkness = 0
         self._sum_up()
 
     def _sum_up(self) -> None:

@@ -29,6 +29,7 @@ class Input:
         self.offsets = words(MOST_LAMPS)  # of each lamp's zero from mid-rail, in counts/4096
         self.rms = self.highest = self.lowest = self.magnitudes = 0
         self.stuck = 0
+        self._last = words(MOST_LAMPS)  # a sample from the step before, half a cycle away
         self.cosine = self.sine = 0  # the phasor, at twice the peak
 
     def measure(self, channel: int, zero_shift: int) -> None:
@@ -41,7 +42,9 @@ class Input:
         self.offsets[sampler.lamp] += (a + b + c + d) << 10 >> zero_shift
         self.rms = root(a * a + b * b + c * c + d * d >> 2)
         self.highest, self.lowest = max(max(a, b), max(c, d)), min(min(a, b), min(c, d))
-        self.stuck = self.highest - self.lowest < _STILL and abs(a + offset) > WORST_OFFSET
+        astray = abs(a) > _STILL + (_STILL >> 1) or abs(a + offset) > WORST_OFFSET
+        last, self._last[sampler.lamp] = self._last[sampler.lamp], a
+        self.stuck = astray and max(self.highest, last) - min(self.lowest, last) < _STILL
         self.magnitudes = abs(a) + abs(b) + abs(c) + abs(d)
         self.cosine = a + ((b - d) * _COSINE[turn & 31] >> 8)
         self.sine = (b + d) * _COSINE[turn - 8 & 31] + c * _COSINE[2 * turn - 8 & 31] >> 8

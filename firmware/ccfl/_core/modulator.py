@@ -42,7 +42,9 @@ class Modulator:
         self.beats = self.starts = 0  # counts
         self.dead_laps = 0
         self._half, self._lead = LONGEST_HALF, _LEAD
-        self._start_pulse = self._run_pulse = self._rise = self._rise_pulse = 0  # pulses are in clocks/256
+        self._start_pulse = self._run_pulse = self._rise = self._rise_pulse = (
+            0  # pulses are in clocks/256
+        )
         self._last_pulse = self._slew = self._pulse_error = self._half_error = 0
         self.rising = 0  # the pulses are still widening
         self._rested = 0  # at the end of the queue

@@ -58,7 +58,9 @@ class Protection:
     def check(self) -> int:
         """Returns a reason to stop, or 0."""
         self.lamp = self._sampler.lamp
-        return self._of_the_controller() or self._of_the_load() or self._of_trips() or self._of_lamps()
+        return (
+            self._of_the_controller() or self._of_the_load() or self._of_trips() or self._of_lamps()
+        )
 
     def _of_the_controller(self) -> int:
         self._silence_us += self._sampler.step_us
@@ -81,7 +83,8 @@ class Protection:
         if reason or self.suspect == self.lamp:
             self.suspect = self.lamp if reason else -1
         needed = _QUICK_READINGS if reason == why.SHORT or reason == why.BYPASSED else _READINGS
-        needed = needed if self._command.mode == RUNNING else _STRIKE_READINGS
+        if self._command.mode != RUNNING and not self._meter.stuck:
+            needed = _STRIKE_READINGS
         return reason if lamp.suspicion >= needed else 0
 
     def _suspected(self) -> int:
@@ -90,7 +93,7 @@ class Protection:
             return why.STUCK_INPUT
         if self._wiring.shared:
             return self._shared()
-        ua = meter.winding_ua if meter.winding_ua > _FLOWING_UA + command.lit_ua else 0
+        ua = meter.winding_ua if meter.winding_ua > _FLOWING_UA + (command.lit_ua >> 1) else 0
         ua = max(ua, meter.ua if meter.ua > 3 * command.lit_ua else 0)
         noise_v = _SHORT_NOISE * self._wiring.scales[why.OV_SNS] >> 8
         if ua and meter.v < command.short_kohm * (ua >> 10) + noise_v:

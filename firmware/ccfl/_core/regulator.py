@@ -104,7 +104,8 @@ class Regulator:
             self.lit_drive = self._changed(drive, room * (growth // self._wiring.lamps) >> 8)
         else:
             self.lit_drive = wanted
-            self._lighting_half = min(self._lighting_half + 1, LONGEST_HALF)
+            back = self.half >> 10 if not self._command.charge_pc else 1  # no burst needs lighting
+            self._lighting_half = min(self._lighting_half + back, LONGEST_HALF)
             self._slew(self.half >> 10 if abs(self.error) < ONE // 2 else 0)
 
     def _raise(self, room: int) -> None:
@@ -122,10 +123,11 @@ class Regulator:
     def _trim_start(self, room_v: int) -> None:
         """A lamp that is slow to light would rather have more drive than more time."""
         bursts, rate = self._bursts, min(0, room_v)
+        lighting = min(bursts.lighting, bursts.seen_at)
         if bursts.age < _QUICK_LIGHTING and bursts.age > bursts.rise:
-            if bursts.lighting > _SLOW_LIGHTING:
+            if lighting > _SLOW_LIGHTING:
                 rate = min(room_v, ONE // 4) >> 1
-            elif bursts.lighting < _QUICK_LIGHTING:
+            elif lighting < _QUICK_LIGHTING:
                 rate -= ONE // 8
         self._change_start(rate)
 
@@ -133,7 +135,9 @@ class Regulator:
         """What the width cannot give a dark lamp, the frequency at which it struck does."""
         command = self._command
         if command.mode == RUNNING and rate > 0 and self.start_drive >= self._ceiling():
-            self._lighting_half = max(self.half - (self.half >> 8) * rate // 1024, command.struck_half)
+            self._lighting_half = max(
+                self.half - (self.half >> 8) * rate // 1024, command.struck_half
+            )
             self.half = min(self.half, self._lighting_half)
         self.start_drive = self._changed(self.start_drive, rate)
 
@@ -147,7 +151,9 @@ class Regulator:
         factor = ONE - headroom(max(0, meter.real_winding_ua), meter.winding_ua + 1)
         weight = clamp(factor * factor >> 12, _LEAST_WEIGHT, ONE)
         gain = 2 * scaled(_LOOP_GAIN, weight) // (self._wiring.lamps + 1 + self._wiring.shared)
-        self.run_drive = self._changed(self.run_drive, min(error, ONE // 2) * gain >> 8 + self._command.loop_shift)
+        self.run_drive = self._changed(
+            self.run_drive, min(error, ONE // 2) * gain >> 8 + self._command.loop_shift
+        )
 
         self.limit = NO_LIMIT if error == own else LAMP_LIMIT if error == room_ua else MOST_V
         if self.run_drive + (self.run_drive >> 6) > self._ceiling():

@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     from .analog import AnalogInputs
 
 _STEPS_PER_APPLY = 2
-_SHORTEST_US = 36  # less than about two cycles of current would not light the lamp each time
-_STEP_US = 70  # for which each of several lamps must burn, to be seen
+_SHORTEST_US = 35  # less than about two cycles of current would not light the lamp each time
 _CLEAR_US = 200  # of the least current that counts as lit: a burst then shows, even in two halves
 _STEADY_US = 440  # a burst that holds a steady reading, even behind filters
 _FULL_DUTY = 1 << 16
@@ -155,8 +154,7 @@ class Dimmer:
         least_ma = min(full_ma, max(settings["min_ma"], self._least_ma))
         period = timing.keep_lit(share)
         mode = "burst" if board.get("shared") or timing.source == "pwm" else settings["dimming"]
-        shortest_us = _SHORTEST_US + _STEP_US * (board["lamps"] - 1)
-        shortest_us = max(shortest_us, _CLEAR_US * self._lit_ua / 1000 / least_ma)
+        shortest_us = max(_SHORTEST_US, _CLEAR_US * self._lit_ua / 1000 / least_ma)
         # With shared sensing, a failing lamp shows only in steady, full current.
         # Lamps in parallel share the current evenly only then.
         if board.get("shared") or board.get("pairs") == "parallel":

@@ -86,7 +86,8 @@ class Chores:
         self._check_core()
         self._dimmer.step(sequence.settings)
         self._watch_pins()
-        if self._dimmer.orders is not orders:
+        unheard = self._requests.woken != self._control.core.wakes  # Ctrl-C may have taken the call
+        if unheard or self._dimmer.orders is not orders:
             self._hardware.wake()
         if sequence.state != "run" or not self._turn:
             self._keep_records(sequence)

@@ -97,11 +97,12 @@ class Sequence:
     def latch(self, code: str, lamp: int, detail: int = 0) -> None:
         control, state = self._control, self.state
         stamp_us: Any = control.core.stopped_us if control.stop() else time.ticks_us()
+        # First of all, since the next step rests the bridge anyway if Ctrl-C ends this one.
+        self._drops, self.age_ms = control.inputs.enable_drops, 0
+        self.fault, self.state = code, "fault"
+        self._keep(lamp << 4 | CODES.index(code))
         control.rest(_IDLE_POLL_MS)
         control.send()
-        self._keep(lamp << 4 | CODES.index(code))
-        self._drops, self.fault, self.state = control.inputs.enable_drops, code, "fault"
-        self.age_ms = 0
         self._journal.note("fault", stamp_us, code, lamp, detail)
         if self.on_latch:
             self.on_latch(code, lamp, state, stamp_us, detail)
@@ -195,7 +196,9 @@ class Sequence:
         control = self._control
         assert self.tank and self._strike
         # Little of the time that a survey of the tank takes is held against the lamp.
-        self._struck_ms += elapsed_ms // 3 if self.tank.surveying and not self._riding else elapsed_ms
+        self._struck_ms += (
+            elapsed_ms // 3 if self.tank.surveying and not self._riding else elapsed_ms
+        )
         control.change(timeout_us=1000 * max(0, min(_STRIKE_TIMEOUT_MS, self._left_ms())))
         try:
             next(self._strike)
@@ -264,7 +267,9 @@ class Sequence:
             self.needed_v = _RECOVERY * control.supply_v() if control.has_ramp else 0
             return self._wait(0 if control.has_ramp else _BLIND_RECOVERY_MS, "supply")
         if timed_out:
-            raise Fault("open_lamp", self._out) if self._riding else name_time_out(control, self.tank)
+            raise (
+                Fault("open_lamp", self._out) if self._riding else name_time_out(control, self.tank)
+            )
         code, lamp = name_stop(control, self.tank, stop)
         if code != "open_lamp" or not self.settings["ride_through_ms"]:
             raise Fault(code, lamp)

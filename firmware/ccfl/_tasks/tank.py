@@ -161,7 +161,11 @@ class Tank:
 
     def is_stale(self) -> bool:
         """Whether the supply has moved since the limits were worked out from it."""
-        return self._slews or bool(self.model) and abs(self._control.supply_v() / self._limited_v - 1) > 0.05
+        return (
+            self._slews
+            or bool(self.model)
+            and abs(self._control.supply_v() / self._limited_v - 1) > 0.05
+        )
 
     def check_change(self, settings: "dict[str, Any]", old: "dict[str, Any]") -> None:
         """Raise ValueError if the burning lamps would go out under these settings."""
@@ -171,7 +175,11 @@ class Tank:
         width = math.asin(min(1, drive / control.supply.full_drive)) / math.pi
         charged_v = self._charged_v(min(settings["min_ma"], settings["lamp_ma"]))
         least_peak_v = _LATE * ((_TRIP * least_v) ** 2 + charged_v**2) ** 0.5
-        for name, least in (("open_lamp_v", least_v), ("max_peak_v", least_peak_v), ("max_duty", width)):
+        for name, least in (
+            ("open_lamp_v", least_v),
+            ("max_peak_v", least_peak_v),
+            ("max_duty", width),
+        ):
             if settings[name] < min(least, old[name]):
                 raise ValueError(_WHILE_LIT % (name, settings[name], min(least, old[name])))
 

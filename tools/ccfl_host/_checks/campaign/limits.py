@@ -13,7 +13,6 @@ _NEAR = 0.9  # of a limit: the same tenth that the mean current is allowed
 _FULL = 0.97  # of the widest pulse's fundamental
 # The manual's least bursts. 300:1 on the lx1692 board is 42 µs at min_ma, or 2.6 cycles.
 _DEPTH, _LEAST_US, _LEAST_CYCLES = 300, 42, 2.6
-_STEP_US = 70
 _SLOW_US, _PAIR_DEPTH = 440, 10  # with shared sensing, or a parallel pair
 
 
@@ -74,7 +73,6 @@ def _floor_ma(hold: Hold) -> float:
     if board.pairs == "parallel":
         return float(max(full_ma / _PAIR_DEPTH, _least_ma(hold) * _SLOW_US / period_us))
     least_us = max(_LEAST_US, 1000 * _LEAST_CYCLES / board.settings["run_khz"])
-    least_us += _STEP_US * (board.lamps - 1)  # each of several lamps must be seen to burn
     return float(max(full_ma / _DEPTH, _least_ma(hold) * least_us / period_us))
 
 
