@@ -125,10 +125,10 @@ class Health:
         self._lamp = (self._lamp + 1) % len(each)
         lamp = each[self._lamp]
         self._lamp_v = lamp.mean_v >> 8
-        swing = lamp.highest + lamp.lowest + 1
-        leans[self._lamp] = (leans[self._lamp] + (lamp.highest - lamp.lowest) / swing) / 2
+        peak = (lamp.highest + lamp.lowest) / 2 + 1
+        leans[self._lamp] = (leans[self._lamp] + (lamp.highest - lamp.lowest) / peak) / 2
         worst = max(leans, key=math.fabs)
-        limit = _RECTIFYING + tank.noise / swing / 2
+        limit = _RECTIFYING + tank.noise / peak / 2
         self._journal.warn("rectifying", leans.index(worst) if abs(worst) > limit else None)
         if len(each) > 1:
             self._journal.warn("imbalance", self._odd_lamp())
