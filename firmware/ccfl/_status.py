@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _LIMITS = (None, "full_width", "max_peak_v", "open_lamp_v", "lamp_limit")  # as the regulator counts
 _HELD = 0.92  # of `open_lamp_v`: within the 8 % to which the strike holds it
+_HELD_BY_PEAKS = 0.85  # the same, where the comparator meets a peaked waveform first
 
 
 def _limit(control: "Control", sequence: "Sequence", dimmer: "Dimmer") -> "str | None":
@@ -24,7 +25,8 @@ def _limit(control: "Control", sequence: "Sequence", dimmer: "Dimmer") -> "str |
     if control.supply.locked_out or control.supply_v() < sequence.needed_v:
         return "lockout"
     if state == "strike":
-        return "open_lamp_v" if control.lamps.most_v > _HELD * open_v else None
+        held = _HELD if control.capped() else _HELD_BY_PEAKS
+        return "open_lamp_v" if control.lamps.most_v > held * open_v else None
     limit = _LIMITS[control.regulator.limit] if state == "run" else None
     if limit == "open_lamp_v" and control.command["most_v"] < _HELD * open_v:
         return "max_peak_v"
