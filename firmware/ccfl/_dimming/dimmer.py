@@ -47,7 +47,7 @@ class Dimmer:
         self._counted_ms = time.ticks_ms()
         self._boosted_ms = self._steps = self._level_pin = 0
         # What the last `apply` went by, and whether something has changed since
-        self._period = self._lit_ua = 0
+        self._half = self._period = self._lit_ua = 0
         self._source = ""
         self._stale = False
         self.timing = Timing(core, board)
@@ -79,6 +79,7 @@ class Dimmer:
             timing.apply(settings, self._fade[0] is None)
             self._stale |= abs(timing.period - self._period) > self._period >> 9
             self._stale |= timing.source != self._source
+            self._stale |= abs(timing.half - self._half) > self._half >> 11
         self.read_analog()
         if self._listen() or self._command.lit_ua != self._lit_ua:
             self._stale = True
@@ -125,6 +126,7 @@ class Dimmer:
         self._stale, self._steps, self._settings = False, 0, settings
         goal, origin, began_ms, fade_ms = self._fade
         self.timing.apply(settings, goal is None)
+        self._half = self.timing.half
         amplitude = 1.0
         if goal is None:
             duty = None if self._duty.value is None else self._duty.value / _FULL_DUTY
