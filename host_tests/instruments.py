@@ -33,6 +33,14 @@ def lit(bench, brightness=None, ms=110):
     return bench
 
 
+def until_latched(bench, most_ms):
+    """Run a bench until it has a fault, or for so long."""
+    end_ms = bench.now_ms + most_ms
+    while not bench.faults and bench.now_ms < end_ms - 1e-6:
+        bench.run(min(10, end_ms - bench.now_ms))
+    return bench
+
+
 def value(bench, expression):
     return ast.literal_eval(bench.repl(expression).strip())
 

@@ -3,8 +3,6 @@ import pytest
 from ccfl_host._sim import gates
 from instruments import TANKS, burst_starts_us, events, highest_ma, lit, means, pulses, status
 
-pytestmark = pytest.mark.compiled
-
 LEVELS = [
     1 / 300,
     1 / 200,
@@ -130,7 +128,9 @@ def test_a_fade_takes_its_time_and_moves_one_way(ccfl_bench):
 
 @pytest.mark.parametrize("dark_ms", [10, 200])
 def test_zero_is_dark_and_the_lamp_comes_back_from_it(ccfl_bench, dark_ms):
-    bench = lit(lit(ccfl_bench()), 0, ms=5 + dark_ms)
+    bench = lit(ccfl_bench())
+    bench.repl("lamp.brightness = 0")
+    lit(bench, ms=5 + dark_ms)
     assert len(pulses(bench, dark_ms)[0]) == 0
     lit(bench, 0.5, ms=130)
     assert bench.mean_ma(20) == pytest.approx(3, rel=0.02)

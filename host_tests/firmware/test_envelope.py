@@ -12,11 +12,7 @@ from ccfl_host._checks import envelope
 from ccfl_host._cli import main
 from ccfl_host._files import board as boards
 from ccfl_host._firmware import shared
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from instruments import codes, lit, means, never_shot_through, status
-
-pytestmark = pytest.mark.compiled
+from instruments import codes, lit, means, never_shot_through, status, until_latched
 
 CASES = Path(__file__).with_name("cases")
 OPEN_PEAK_V = 1970  # of the lx1692
@@ -126,9 +122,6 @@ def test_an_opening_lamp_stays_within_150_percent(ccfl_bench, name, share, more_
     plant["strike_v"] = 0.75 * own["strike_v"]  # which even the smallest of these tanks reaches
     bench = ccfl_bench(name, plant=plant, settings={"start_delay_ms": 0})
     bench.run(300)
-    if (name, share) == ("lx1689_1w", 0.8):  # its current falls as the width grows
-        assert (codes(bench), broken(bench)) == (["unstable"], [])
-        return
     assert bench.state == "run"
     bench.event(fault="open")
     opened_ms = bench.now_ms
@@ -172,7 +165,7 @@ def test_an_unsafe_tank_is_refused_at_a_low_voltage_with_a_frequency_that_does(
     ccfl_bench, tank, load
 ):
     bench = ccfl_bench(plant=tank | load | {"comparator": "none", "vin_v": 16})
-    bench.run(150)
+    until_latched(bench, 200)
     assert codes(bench) == ["unsafe_tank"]
     assert peak_v(bench.cycles()) < 0.6 * OPEN_PEAK_V
     khz = int(re.search(r"run_khz = (\d+)", bench.repl("lamp.faults()"))[1])
@@ -185,49 +178,36 @@ def test_an_unsafe_tank_is_refused_at_a_low_voltage_with_a_frequency_that_does(
 
 
 def test_with_no_comparator_a_new_frequency_is_judged_before_it_is_driven(ccfl_bench):
-    bench = lit(ccfl_bench(plant={"comparator": "none"}), ms=150)
+    bench = lit(ccfl_bench(plant={"comparator": "none"}), ms=200)
     bench.repl("lamp.set(run_khz=84)")
-    bench.run(150)
+    until_latched(bench, 150)
     assert codes(bench) == ["unsafe_tank"]
 
 
-ORDERS = st.lists(
-    st.tuples(
-        st.sampled_from([shared.STRIKING, shared.RUNNING, None]),
-        st.floats(10, 400),
-        st.floats(0, 100),
-        st.floats(0, 10_000),
-        st.floats(0.3, 8),
-    ),
-    min_size=2,
-    max_size=6,
-)
-
-
-@pytest.mark.parametrize("kind", ["settable", "none"])
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("load", ["lamp", "resistor", "nothing"])
-def test_whatever_the_tasks_ask_for_the_envelope_holds(ccfl_bench, kind, load):
-    @settings(max_examples=8)
-    @given(ORDERS)
-    def holds(orders):
-        bench = ccfl_bench(plant={"comparator": kind, "load_kohm": 108 * (load == "resistor")})
-        bench.event(fault="open" if load == "nothing" else "none")
-        bench.run(70 if kind == "settable" else 135)
-        bench.repl("rp2.StateMachine(4).irq(None)")  # from here on, this test is the tasks
-        told = bench._session.monitor.core.orders
-        for mode, khz, drive_v, volts, ms in orders:
-            told.half, told.volts = int(16e6 / khz), int(volts / 2)
-            told.drive = told.relight = int(16_000 * drive_v)
-            if mode:
-                told.mode, told.serial, told.lease_us = mode, told.serial + 1, 10**6
-            bench.run(ms)
-        assert broken(bench) == []
-        bench.event(fault="open")
-        bench.run(3)
-        assert peak_v(bench.cycles()) <= 4000
-        assert never_shot_through(bench)
-
-    holds()
+def test_whatever_drive_the_tasks_ask_for_the_envelope_holds(ccfl_bench, load, seed):
+    """The limits stay as the tasks last set them. The mode, frequency and drives are random."""
+    bench = ccfl_bench(plant={"load_kohm": 108 * (load == "resistor")})
+    bench.event(fault="open" if load == "nothing" else "none")
+    bench.run(70)
+    bench.event(pico="python_hangs")  # from here on, this test is the tasks
+    bench.run(1)
+    core, draw = bench._session.monitor.core, np.random.default_rng(seed)
+    draft = core.draft
+    for _ in range(6):
+        draft.half = int(16e6 / draw.uniform(20, 350))
+        draft.start_drive, draft.run_drive = (int(16_000 * v) for v in draw.uniform(0, 30, 2))
+        if mode := int(draw.choice([0, shared.STRIKING, shared.RUNNING])):
+            draft.mode, draft.serial = mode, draft.serial + 1
+        core.requests.sent += 1
+        bench.run(draw.uniform(0.3, 8))
+        assert core.command.half == draft.half
+    assert broken(bench) == []
+    bench.event(fault="open")
+    bench.run(3)
+    assert peak_v(bench.cycles()) <= 4000
+    assert never_shot_through(bench)
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from instruments import burst_starts_us, khz, lit, means, pulses, status
 
-pytestmark = pytest.mark.compiled
-
 THERMISTOR = "[analog]\nthermistor = 2\n"
 
 
@@ -51,9 +49,7 @@ def test_a_noisy_input_causes_no_flicker(ccfl_bench, noise_v):
     ("hz", "duty"), [(110, 1 / 60), (200, 0.3), (750, 0.5), (1000, 0.05), (1000, 0.6)]
 )
 @pytest.mark.parametrize("invert", [False, True])
-def test_slow_pwm_gates_the_bursts(ccfl_bench, request, hz, duty, invert):
-    if (hz, duty, invert) == (1000, 0.05, False):
-        request.applymarker(pytest.mark.xfail(reason="one bright burst: see docs/dimming.md"))
+def test_slow_pwm_gates_the_bursts(ccfl_bench, hz, duty, invert):
     wave = {"hz": hz, "duty": 1 - duty if invert else duty}
     bench = lit(ccfl_bench(pins={"brite_d": wave}, settings={"brite_d_invert": invert}), ms=400)
     period = 1e6 / hz

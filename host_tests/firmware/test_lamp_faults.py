@@ -5,8 +5,6 @@ import pytest
 from ccfl_host._sim.model import lib
 from instruments import at_rest, codes, driven_us, events, last_pulse_us, lit, status
 
-pytestmark = pytest.mark.compiled
-
 DUTIES = {
     "open": ("open_lamp", 2100),
     "short": ("short_lamp", 500),
@@ -112,13 +110,15 @@ def test_a_stuck_sense_input_latches_sensor(ccfl_bench, channel, how, at_ms):
 
 
 @pytest.mark.parametrize(
-    ("channel", "code"), [("isns", "return_short"), ("ov_sns", "sensor"), ("oc_sns", "sensor")]
+    ("channel", "code"), [("isns", "return_short"), ("ov_sns", "short_lamp"), ("oc_sns", "sensor")]
 )
 def test_a_sense_input_that_goes_silent_at_mid_rail_latches(ccfl_bench, channel, code):
+    """A silent ISNS looks just like a grounded return, and a silent OV_SNS like a short."""
     bench = lit(ccfl_bench())
     bench.event(sense={channel: 1.65})
     bench.run(5)
-    assert codes(bench) == [code]  # a silent ISNS is just what a grounded return looks like
+    assert codes(bench) == [code]
+    assert "sense" in bench.repl("lamp.faults()")
     assert driven_us(bench, 110) < 1000
 
 
@@ -149,7 +149,6 @@ def test_an_adc_that_slips_is_restarted(ccfl_bench):
     assert sum(restarted) == 4  # one of the reads picks the channel that was next anyway
 
 
-@pytest.mark.compiled
 @pytest.mark.parametrize("channel", range(4))
 def test_a_slip_is_never_blamed_on_the_lamp(ccfl_bench, channel):
     bench = lit(ccfl_bench(), ms=70)
@@ -158,16 +157,16 @@ def test_a_slip_is_never_blamed_on_the_lamp(ccfl_bench, channel):
         lit(bench, ms=180.013)
 
 
-def test_a_stopped_dma_latches_sensor(ccfl_bench):
+def test_an_adc_that_stops_for_good_latches_sensor(ccfl_bench):
     bench = lit(ccfl_bench())
     bench.event(pico="dma_stop")
-    bench.run(10)
+    bench.run(30)  # the tasks restart it eight times first
     assert codes(bench) == ["sensor"]
     assert last_pulse_us(bench, 110) < 500
 
 
 @pytest.mark.parametrize(("fault", "pin"), [("arc", 12), ("short", 13)])
-def test_a_comparator_turns_every_switch_off_within_50_ns_and_holds_them_off(
+def test_a_comparator_frees_every_gate_pin_within_50_ns_and_holds_the_switches_off(
     ccfl_bench, board_file, fault, pin
 ):
     bench = lit(ccfl_bench(board_file("[gpio]\nover_current = 13"), plant={"vin_v": 7}), ms=70)
@@ -175,10 +174,12 @@ def test_a_comparator_turns_every_switch_off_within_50_ns_and_holds_them_off(
     bench.run(0)
     core = bench._session.circuit.core
     core.comparators.oc_a = 0.012  # over the running current, under that of the short
-    tripped_ps, on_ps = None, []
+    tripped_ps, driven_ps, on_ps = None, [], []
     for ps in range(core.now_ps, core.now_ps + 100_000_000, 8000):
         lib.core_run(core, ps, False)
         tripped_ps = tripped_ps or (ps if core.inputs >> pin & 1 else None)
+        driven_ps += [ps] * bool(core.pio[1].dirs >> 2 & 15)
         on_ps += [ps] * bool(core.plant.gates)
-    assert 0 <= on_ps[-1] - tripped_ps <= 50_000
+    assert 0 <= driven_ps[-1] - tripped_ps <= 50_000
+    assert on_ps[-1] - tripped_ps <= 240_000  # the plant's `trip_delay_ns`
     assert core.now_ps - tripped_ps > 50_000_000

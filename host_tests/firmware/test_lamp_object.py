@@ -63,7 +63,6 @@ def test_with_no_usable_board_file_the_gates_stay_off(ccfl_bench, contents):
     assert len(bench._gate_edges()) == 0
 
 
-@pytest.mark.compiled
 def test_assigning_a_setting_acts_as_set_does(ccfl_bench):
     bench = lit(ccfl_bench())
     assert value(bench, "lamp.lamp_ma = 3\nlamp.lamp_ma, lamp.settings()['lamp_ma']") == (3, 3)

@@ -6,9 +6,18 @@ import numpy as np
 import pytest
 from ccfl_host._cli import main
 from ccfl_host._files import board as boards
-from instruments import at_rest, codes, last_pulse_us, lit, never_shot_through, status, value
-
-pytestmark = pytest.mark.compiled
+from instruments import (
+    HALF_BRIDGE,
+    at_rest,
+    codes,
+    last_pulse_us,
+    lit,
+    means,
+    never_shot_through,
+    status,
+    until_latched,
+    value,
+)
 
 CODES = {
     "open": "open_lamp",
@@ -36,8 +45,7 @@ def test_a_fault_names_its_lamp_dimmed_or_not(
         three_on_a_bridge if board == "bridge" else board, settings={"ride_through_ms": 0}
     )
     lit(bench, brightness, ms=170).event(fault=fault, lamp=lamp)
-    while not bench.faults and bench.now_ms < 540:
-        bench.run(10)
+    until_latched(bench, 370)
     assert [(f["code"], f["lamp"]) for f in bench.faults] == [(CODES[fault], lamp)]
     assert f"on lamp {lamp}," in bench.repl("lamp.faults()")
     assert never_shot_through(bench, dead_ns=200)
@@ -112,7 +120,7 @@ def test_first_readings_in_format_1_open(ccfl_bench):
     assert status(lit(bench))["lamps"][0]["v_change_percent"] == pytest.approx(10, abs=1)
 
 
-@pytest.mark.parametrize("mishap", ["hang", "soft_reset", "flash_write"])
+@pytest.mark.parametrize("mishap", ["hang", "soft_reset"])
 @pytest.mark.parametrize("at_ms", [20, 70.0031, 70.157])
 def test_push_pull_comes_to_rest_with_no_switch_on(ccfl_bench, mishap, at_ms):
     bench = ccfl_bench("lxm1612")
@@ -123,11 +131,18 @@ def test_push_pull_comes_to_rest_with_no_switch_on(ccfl_bench, mishap, at_ms):
     assert bench._session.circuit.core.plant.gates == 0
 
 
+@pytest.mark.parametrize("board", ["lxm1612", HALF_BRIDGE], ids=["push-pull", "half bridge"])
+def test_a_flash_write_does_not_disturb_the_light(ccfl_bench, board):
+    bench = lit(ccfl_bench(board))
+    before_ma = bench.mean_ma(10)
+    bench.event(pico="flash_write")
+    lit(bench, ms=60)
+    assert means(bench.cycles(60), 1000) == pytest.approx(before_ma, rel=0.03)
+
+
 @pytest.mark.parametrize("board", ["lx1689", "lx1689_1w", "oz9939", "lxmg1643", "lxm1612"])
 @pytest.mark.parametrize("brightness", [0.5, 0.1, 0.02])
-def test_every_board_dims(ccfl_bench, request, board, brightness):
-    if (board, brightness) == ("oz9939", 0.02):
-        request.applymarker(pytest.mark.xfail(reason="15 % high: see Limits in docs/dimming.md"))
+def test_every_board_dims(ccfl_bench, board, brightness):
     bench = ccfl_bench(board, settings={"burst_hz": 200})
     full = lit(bench, 1, ms=boards.load(board).settings["start_delay_ms"] + 110).mean_ma(10)
     lit(bench, brightness, ms=450)
@@ -156,7 +171,7 @@ def test_a_supply_dip_does_not_cut_the_power_on_delay_short(ccfl_bench):
 
 
 def test_the_files_of_a_push_pull_board_with_two_lamps(tmp_path):
-    (tmp_path / "s.toml").write_text('board = "oz9939"\nduration_ms = 10')
+    (tmp_path / "s.toml").write_text('board = "oz9939"\nduration_ms = 20')
     assert main(["sim", str(tmp_path / "s.toml"), "--out", str(tmp_path)]) == 0
     assert "lamp2_peak_v" in (tmp_path / "cycles.csv").read_text().splitlines()[0]
     wires = [

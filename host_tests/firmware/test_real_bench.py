@@ -2,9 +2,7 @@
 
 import numpy as np
 import pytest
-from instruments import codes, driven_us, events, highest_ma, lit, means, status
-
-pytestmark = pytest.mark.compiled
+from instruments import codes, driven_us, events, highest_ma, lit, means, status, until_latched
 
 # A winding of 19 kΩ brings the reference tank's Q down to 6.
 ROUGH = {"spike_mv": 150, "stray_pf": 2, "winding_ohm": 19_000, "bias_mv": -20}
@@ -16,8 +14,8 @@ LAMPS = [
 ]
 
 
-def rough(ccfl_bench, lamp, board="lx1692", seed=1, **more):
-    bench = ccfl_bench(board, plant=ROUGH | lamp | more, seed=seed)
+def rough(ccfl_bench, lamp, seed):
+    bench = ccfl_bench(plant=ROUGH | lamp, seed=seed)
     bench.event(at_ms=80, plant={"bias_mv": 20}, ramp_us=60_000)
     return bench
 
@@ -28,15 +26,16 @@ def warned(bench):
 
 @pytest.mark.parametrize("lamp", LAMPS, ids=str)
 def test_it_strikes_holds_and_dims_with_everything_at_once(ccfl_bench, lamp):
-    bench = lit(rough(ccfl_bench, lamp), ms=200)
+    bench = lit(rough(ccfl_bench, lamp, seed=0), ms=200)
     assert bench.mean_ma(50) == pytest.approx(6, rel=0.02)
     lit(bench, 1 / 30, ms=400)
     assert bench.mean_ma(100) == pytest.approx(0.2, rel=0.1)
     assert (codes(bench), warned(bench)) == ([], [])
 
 
-@pytest.mark.parametrize("lamp", LAMPS[::3], ids=str)
-@pytest.mark.parametrize("brightness", [1, 1 / 30])
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("lamp", LAMPS[::3], ids=["quick", "slow"])
+@pytest.mark.parametrize("brightness", [1, 1 / 30], ids=["full", "dim"])
 @pytest.mark.parametrize(
     ("fault", "code"),
     [
@@ -47,23 +46,25 @@ def test_it_strikes_holds_and_dims_with_everything_at_once(ccfl_bench, lamp):
         ("arc", "over_voltage"),
     ],
 )
-def test_it_names_each_fault_with_everything_at_once(ccfl_bench, lamp, brightness, fault, code):
-    bench = lit(rough(ccfl_bench, lamp), brightness, ms=250)
+def test_it_names_each_fault_with_everything_at_once(
+    ccfl_bench, seed, lamp, brightness, fault, code
+):
+    bench = lit(rough(ccfl_bench, lamp, seed), brightness, ms=200)
     bench.event(fault=fault)
-    bench.run(80)
+    until_latched(bench, 80)
     assert codes(bench) == [code]
-    assert driven_us(bench, 250) < (4000 if fault == "arc" else 2100)
+    assert driven_us(bench, 200) < (4000 if fault == "arc" else 2100)
 
 
-@pytest.mark.parametrize("seed", range(2, 12))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_lossy_tank_does_not_pass_for_a_lamp_that_burns(ccfl_bench, seed):
     bench = lit(rough(ccfl_bench, LAMPS[0], seed=seed), 1 / 30, ms=150)
     bench.event(fault="open")
-    bench.run(80)
+    until_latched(bench, 80)
     assert codes(bench) == ["open_lamp"]
 
 
-@pytest.mark.parametrize("seed", range(4, 8))
+@pytest.mark.parametrize("seed", range(8))
 def test_tries_at_a_slow_lamp_are_not_taken_for_an_arc(ccfl_bench, seed):
     lit(rough(ccfl_bench, LAMPS[3], seed=seed), 0.2, ms=200)
 
@@ -109,7 +110,7 @@ def test_a_glitch_on_enable_does_not_put_the_lamp_out(ccfl_bench, late_us):
 def test_a_short_behind_a_ballast_capacitor_is_caught(ccfl_bench, pf, brightness):
     bench = lit(ccfl_bench(plant={"ballast_pf": pf}), brightness, ms=250)
     bench.event(fault="short")
-    bench.run(250)
+    until_latched(bench, 135)
     assert codes(bench) == ["short_lamp"]
 
 

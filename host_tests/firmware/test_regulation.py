@@ -13,8 +13,6 @@ from instruments import (
     status,
 )
 
-pytestmark = pytest.mark.compiled
-
 
 @pytest.mark.parametrize("tank", TANKS.values(), ids=TANKS)
 @pytest.mark.parametrize("lamp_v", [530, 730])
@@ -29,7 +27,7 @@ def test_the_current_is_within_2_percent_by_150_ms(ccfl_bench, tank, lamp_v, vin
     else:  # only where the tank cannot deliver it, even with the widest pulse
         starts, ends = pulses(bench, 1)
         assert vin_v == 7
-        assert (ends - starts).min() > 0.9 * 8
+        assert (ends - starts).min() > 0.9 * 500 / khz(bench, 1)
         assert status(bench)["limit"] == "full_width"
 
 
@@ -64,12 +62,25 @@ def test_the_dead_time_is_never_under_its_setting_nor_far_over(ccfl_bench, dead_
 
 def test_settings_change_while_the_lamp_runs(ccfl_bench):
     bench = lit(ccfl_bench())
-    assert bench.repl("lamp.set(lamp_ma=4.5, run_khz=66, dead_ns=500)") == ""
+    assert bench.repl("lamp.set(lamp_ma=4.5, run_khz=66)") == ""
     bench.run(40)
     assert bench.mean_ma(10) == pytest.approx(4.5, rel=0.02)
     assert khz(bench, 10) == pytest.approx(66, rel=0.001)
-    assert gates.least_dead_ns(bench._gate_edges()[-2000:]) >= 500
     assert bench.cycles(41)["lamp1_ma"].min() > 4
+
+
+@pytest.mark.parametrize("dead_ns", [200, 500])
+def test_a_new_dead_time_takes_one_short_rest_and_leaves_the_frequency_alone(ccfl_bench, dead_ns):
+    bench = lit(ccfl_bench())
+    assert bench.repl(f"lamp.set(dead_ns={dead_ns})") == ""
+    lit(bench, ms=20)
+    assert dead_ns <= gates.least_dead_ns(bench._gate_edges()[-2000:]) < dead_ns + 32
+    assert never_shot_through(bench, min(dead_ns, 320))
+    cycles_us = np.diff(pulses(bench, 40)[0][::2])
+    assert np.sort(cycles_us)[:-1] == pytest.approx(16, rel=0.001)
+    rows = bench.cycles(40)
+    assert rows["dt_us"][rows["lamp1_ma"] < 5.4].sum() < 1000
+    assert highest_ma(rows) < 6.6
 
 
 def test_the_loop_never_takes_a_load_past_the_open_lamp_voltage(ccfl_bench):

@@ -1,7 +1,6 @@
+import numpy as np
 import pytest
-from instruments import TANKS, codes, driven_us, khz, lit, status
-
-pytestmark = pytest.mark.compiled
+from instruments import TANKS, codes, driven_us, khz, lit, pulses, status
 
 EVERY_TANK = pytest.mark.parametrize("tank", TANKS.values(), ids=TANKS)
 
@@ -31,7 +30,9 @@ def test_the_strike_gives_up_after_its_time_out(ccfl_bench):
 
 def test_the_sweep_starts_at_the_run_frequency_climbs_and_returns(ccfl_bench):
     bench = ccfl_bench(plant={"vin_v": 7, "strike_delay_ms": 40})
-    bench.run(9)
+    while not driven_us(bench, 0):
+        bench.run(1)
+    bench.run(3)
     assert khz(bench, 2) == pytest.approx(62.5, rel=0.001)
     bench.run(60)
     assert bench.state == "strike"
@@ -44,8 +45,8 @@ def test_the_sweep_starts_at_the_run_frequency_climbs_and_returns(ccfl_bench):
 def test_the_sweep_stays_under_its_top_frequency(ccfl_bench):
     bench = ccfl_bench(plant={"vin_v": 7}, settings={"strike_max_khz": 70})
     bench.run(100)
-    driven = bench.cycles()[bench.cycles()["lamp1_v"] > 100]
-    assert driven["dt_us"].min() == pytest.approx(1000 / 70, rel=0.003)
+    cycles_us = np.diff(pulses(bench, 100)[0][::2])
+    assert cycles_us.min() == pytest.approx(1000 / 70, rel=0.003)
 
 
 @pytest.mark.parametrize("run_khz", [45, 80, 86, 92])

@@ -1,7 +1,5 @@
 import pytest
-from instruments import codes, events, highest_ma, last_pulse_us, lit, status
-
-pytestmark = pytest.mark.compiled
+from instruments import codes, events, highest_ma, khz, last_pulse_us, lit, status
 
 
 @pytest.mark.parametrize(
@@ -35,7 +33,8 @@ def test_a_dip_is_a_supply_event_and_the_lamp_comes_back_softly(
     bench.run(dip_ms + 130)
     assert codes(bench) == []
     assert bench.mean_ma(10) == pytest.approx(6, rel=0.02)
-    if ramp or dip_ms > 1:
+    assert khz(bench, 10) == pytest.approx(62.5, rel=0.001)
+    if ramp or events(bench).count("strike") > 1:
         assert status(bench)["supply_events"] >= 1
     if ramp:
         assert highest_ma(bench.cycles()) < 6.6

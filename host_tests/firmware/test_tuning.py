@@ -14,8 +14,6 @@ from ccfl_host._firmware import settings as rules
 from instruments import ROOT, highest_ma, lit, never_shot_through, pulses, status, value
 from virtual import BenchPort
 
-pytestmark = pytest.mark.compiled
-
 FILE = "/ccfl_tuning.json"
 FORMAT_1 = b'{"format": 1, "board": "lx1692", "settings": {"lamp_ma": 5.0, "dimming": "analog"}}'
 
@@ -36,7 +34,8 @@ def test_every_setting_changes_on_a_running_lamp_with_no_glitch_at_the_gates(ccf
         name: choices[1] for name, choices in rules.CHOICES.items() if name != "enable_invert"
     }
     others |= {name: 0.97 * before[name] or 0.1 for name in rules.NUMBERS}
-    others |= {"dead_ns": 500, "retries": 1, "burst_divide": 256, "burst_sync_divide": 128}
+    others |= {"retries": 1, "burst_divide": 256, "burst_sync_divide": 128}
+    del others["dead_ns"]  # which takes a short rest: see test_regulation.py
     for name, other in others.items():
         assert other != before[name]
         for setting in (other, before[name]):

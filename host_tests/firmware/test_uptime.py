@@ -4,14 +4,7 @@ import pytest
 from ccfl_host import InputError
 from instruments import at_rest, codes, events, last_pulse_us, lit, value
 
-pytestmark = pytest.mark.compiled
-
 CLOCKS = "import time; time.ticks_ms(), time.ticks_us(), time.time()"
-
-
-def after_6_days(raises, reason):
-    mark = pytest.mark.xfail(strict=True, raises=raises, reason=f"seed 0, 6.3 days: {reason}")
-    return [6.2, pytest.param(6.3, marks=mark)]
 
 
 @pytest.mark.parametrize("days", [0.001, 1, 7, 13, 3650])
@@ -62,14 +55,26 @@ def test_an_impossible_uptime_is_refused(ccfl_bench, days):
         ccfl_bench().event(uptime_days=days)
 
 
-def test_the_gates_come_to_rest_when_python_hangs(ccfl_bench):
+def test_the_core_still_regulates_and_protects_when_python_hangs(ccfl_bench):
     bench = lit(ccfl_bench(seed=0))
     bench.event(pico="python_hangs")
-    bench.run(20)
-    assert last_pulse_us(bench, 110) < 1000 and at_rest(bench)
+    bench.event(plant={"vin_v": 16, "lamp_v": 600}, ramp_us=20_000)
+    bench.run(50)
+    assert bench.mean_ma(10) == pytest.approx(6, rel=0.02)
+    bench.event(fault="short")
+    bench.run(10)
+    assert 0 < last_pulse_us(bench, 160) < 500 and at_rest(bench)
 
 
-@pytest.mark.parametrize("days", after_6_days(AssertionError, "it stays in delay"))
+def test_the_gates_come_to_rest_5_s_after_python_hangs(ccfl_bench):
+    bench = lit(ccfl_bench(seed=0), 0.01)
+    bench.event(pico="python_hangs")
+    bench.run(5050)
+    assert last_pulse_us(bench, 110) == pytest.approx(5e6, rel=0.01)
+    assert at_rest(bench)
+
+
+@pytest.mark.parametrize("days", [6.2, 6.3, 30])
 def test_it_strikes_after_days_of_waiting_for_its_supply(ccfl_bench, days):
     bench = ccfl_bench(plant={"vin_v": 3}, seed=0)
     bench.event(at_ms=30, uptime_days=days)
@@ -78,12 +83,9 @@ def test_it_strikes_after_days_of_waiting_for_its_supply(ccfl_bench, days):
     assert bench.state == "run"
 
 
-@pytest.mark.parametrize("days", after_6_days(ZeroDivisionError, "lamp.set divides by zero"))
+@pytest.mark.parametrize("days", [6.2, 6.3, 30])
 def test_a_setting_changes_days_after_the_brightness_did(ccfl_bench, days):
     bench = lit(ccfl_bench(seed=0), 0.5)
     bench.event(uptime_days=days)
-    output = bench.repl("lamp.set(lamp_ma=5)")
-    if "ZeroDivisionError" in output:
-        raise ZeroDivisionError(output)
-    assert output == ""
+    assert bench.repl("lamp.set(lamp_ma=5)") == ""
     assert lit(bench).mean_ma(50) == pytest.approx(2.5, rel=0.05)

@@ -5,7 +5,6 @@ import pytest
 from ccfl_host._cli import main
 from instruments import at_rest, burst_starts_us, codes, lit, status
 
-pytestmark = pytest.mark.compiled
 FIVE_VOLTS = "[sense]\nanalog_divider = 2\n[settings]\nbrite_d_low_v = 0\nbrite_d_high_v = 5"
 
 

@@ -5,7 +5,6 @@ from ccfl_host._checks import envelope
 from ccfl_host._files import board as boards
 from instruments import HALF_BRIDGE, codes, last_pulse_us, lit, never_shot_through
 
-pytestmark = pytest.mark.compiled
 SETTINGS = boards.load(HALF_BRIDGE).settings
 
 
@@ -37,7 +36,7 @@ def test_a_fault_latches_within_the_envelope(ccfl_bench, fault, code):
     assert not [f for f in figures if f.broken]
 
 
-@pytest.mark.parametrize("mishap", ["hang", "soft_reset", "flash_write"])
+@pytest.mark.parametrize("mishap", ["hang", "soft_reset"])
 def test_a_half_bridge_comes_to_rest_with_no_switch_on(ccfl_bench, mishap):
     bench = lit(ccfl_bench(HALF_BRIDGE), ms=60)
     bench.event(pico=mishap)

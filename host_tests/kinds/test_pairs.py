@@ -6,8 +6,6 @@ from ccfl_host._cli import main
 from ccfl_host._files import board as boards
 from instruments import PARALLEL, SERIES, codes, lit
 
-pytestmark = pytest.mark.compiled
-
 
 def broken(bench, board, *fault):
     events = bench._session.monitor.events

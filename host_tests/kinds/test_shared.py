@@ -6,7 +6,6 @@ from ccfl_host._cli import main
 from ccfl_host._files import board as boards
 from instruments import SHARED, codes, lit, pulses
 
-pytestmark = pytest.mark.compiled
 SHORT_TIMES = {"strike_timeout_ms": 100, "ride_through_ms": 0}
 
 
