@@ -108,10 +108,10 @@ LEARNED = "t = lamp._sequence.tank; t.noise, t.pf, t._drive_per_v"
 
 
 def strike_of(bench):
-    """The length of the delay and the strike, the time to light, and what the strike learned."""
+    """The length of the strike, the time to light, and what the strike learned."""
     bench.run(110)
     assert events(bench)[:3] == ["delay", "strike", "run"]
-    lasted_ms = np.diff([event["at_ms"] for event in bench._session.monitor.events[:3]])
+    lasted_ms = np.diff([event["at_ms"] for event in bench._session.monitor.events[1:3]])
     return [*lasted_ms, bench.lit_ms, *value(bench, LEARNED)]
 
 

@@ -110,7 +110,8 @@ def _first_core(bench: Bench) -> Iterator[Figure]:
     yield Figure("a program's share in the strike", 100 * striking / alone, "%", least=50)
     _settle(bench)
 
-    before_ma, began_ms = bench.mean_ma(20), bench.now_ms
+    bench.run(10)
+    before_ma, began_ms = bench.mean_ma(5), bench.now_ms
     bench.event(pico="flash_write")
     bench.repl("lamp.set(lamp_ma=lamp.lamp_ma); lamp.save()", strict=True)
     cycles_ma = bench.cycles(bench.now_ms - began_ms)["lamp1_ma"]

@@ -107,8 +107,8 @@ def advice(code: str, detail: int) -> str:
     if code == "stalled" and detail == CORE_TAKEN:
         return (
             "Other code, such as _thread, has taken the second processor core, which the "
-            "controller needs. Use asyncio instead. Once the thread has ended, call lamp.off() "
-            "and lamp.on()."
+            "controller needs. Use asyncio instead. Once the thread has ended, lamp.on() starts "
+            "the core again. Then lamp.off() clears this fault."
         )
     if code == "unstable":
         return "%s Likely causes: %s." % MEANINGS[code]
