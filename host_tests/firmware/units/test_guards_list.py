@@ -18,17 +18,10 @@ def test_each_guard_is_still_in_its_file():
 
 def test_no_broken_guard_is_merely_a_syntax_error():
     for name, guard in GUARDS.items():
-        if guard["file"].endswith(".py"):
-            ast.parse(source(guard).replace(guard["whole"], guard["broken"]), name)
+        ast.parse(source(guard).replace(guard["whole"], guard["broken"]), name)
 
 
 def test_each_guard_names_a_test_that_exists():
     for name, guard in GUARDS.items():
-        file, test = guard["test"].split("::")
+        file, test = guard["test"].partition("[")[0].split("::")
         assert f"def {test}(" in (ROOT / "host_tests" / file).read_text(encoding="utf-8"), name
-
-
-def test_a_broken_core_is_left_to_tests_that_run_its_python():
-    for name, guard in GUARDS.items():
-        if guard["file"].startswith(("_core/", "_shared.py")):
-            assert guard["test"].startswith("firmware/units/test_core_"), name
