@@ -33,18 +33,18 @@ def test_the_highest_voltage_and_current_are_those_of_the_cycles(tmp_path, capsy
     assert said.err == ""
 
 
-@pytest.mark.parametrize(("apart_ms", "over_ms"), [(90, 1.2), (110, 0.6)])
+@pytest.mark.parametrize(("apart_ms", "over_ms"), [(90, 6), (110, 3)])
 def test_time_over_the_current_limit_adds_up_within_100_ms(apart_ms, over_ms):
     rows = np.zeros(20_000, cycle_type(2))
     rows["t_us"], rows["dt_us"] = 10 * np.arange(20_000), 10
     for start in (0, 100 * apart_ms):
-        rows["lamp2_ma"][start : start + 63] = 10
+        rows["lamp2_ma"][start : start + 303] = 10
     rows["lamp2_peak_v"][5] = 9000
     extremes = Extremes(boards.load("oz9939"))
     for stretch in np.array_split(rows, 999):
         extremes.add(stretch)
     assert extremes.result()["over_limit_ms"] == over_ms
-    assert [broken for _, broken in sentences(extremes.result())] == [True, over_ms > 1]
+    assert [broken for _, broken in sentences(extremes.result())] == [True, over_ms > 3]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from ..session import Rows
 
 _CYCLES = 4  # panel makers read overshoot over a few cycles
 _CURRENT_LIMIT = 1.5  # of lamp_ma, or of a higher boost_ma
-_ALLOWED_MS = 1
+_ALLOWED_MS = 3  # as in the envelope
 _WINDOW_MS = 100
 
 
@@ -50,7 +50,7 @@ class Extremes:
 def sentences(highest: dict[str, Any]) -> list[tuple[str, bool]]:
     """The voltage and the current in words, each with whether it broke its limit."""
     too_high = highest["peak_v"] > highest["max_peak_v"]
-    too_long = highest["over_limit_ms"] >= _ALLOWED_MS
+    too_long = highest["over_limit_ms"] > _ALLOWED_MS
     volts = (
         f"Highest voltage: {highest['peak_v']} V peak, "
         f"{'ABOVE' if too_high else 'within'} max_peak_v ({highest['max_peak_v']:g} V)."
@@ -60,7 +60,7 @@ def sentences(highest: dict[str, Any]) -> list[tuple[str, bool]]:
     if highest["over_limit_ms"]:
         current += (
             f"{'ABOVE' if too_long else 'above'} {limit} for {highest['over_limit_ms']:g} ms "
-            f"in {_WINDOW_MS} ms; under {_ALLOWED_MS} ms is allowed."
+            f"in {_WINDOW_MS} ms; up to {_ALLOWED_MS} ms is allowed."
         )
     else:
         current += f"within {limit}."
