@@ -77,7 +77,7 @@ class Controller:
         self._link.call("set", changes)
 
     def save(self) -> None:
-        """Keep the changed settings for every later start. The lamp blinks."""
+        """Keep the changed settings for every later start."""
         self._link.call("save")
 
     def settings(self) -> dict[str, Any]:
