@@ -17,6 +17,7 @@ _COSINE = (
 )  # fmt: skip
 _ROOT_HALF = 181  # in 256ths
 _STILL = 40  # counts between the samples of an input that carries only noise
+_ASTRAY = 60
 _NOTHING, _RAIL = 24, 4040  # a rectified input, within the ADC's offset of either end
 _ZERO_AT_REST, _ZERO_DRIVEN = 3, 8  # shifts: a zero follows over 8 readings, or over 256
 
@@ -28,7 +29,7 @@ class Input:
         self._sampler = sampler
         self.offsets = words(MOST_LAMPS)  # of each lamp's zero from mid-rail, in counts/4096
         self.rms = self.highest = self.lowest = self.magnitudes = 0
-        self.stuck = 0
+        self.astray = self.stuck = 0  # it stands still: off its zero, or beyond any zero
         self._last = words(MOST_LAMPS)  # a sample from the step before, half a cycle away
         self.cosine = self.sine = 0  # the phasor, at twice the peak
 
@@ -42,9 +43,10 @@ class Input:
         self.offsets[sampler.lamp] += (a + b + c + d) << 10 >> zero_shift
         self.rms = root(a * a + b * b + c * c + d * d >> 2)
         self.highest, self.lowest = max(max(a, b), max(c, d)), min(min(a, b), min(c, d))
-        astray = abs(a) > _STILL + (_STILL >> 1) or abs(a + offset) > WORST_OFFSET
         last, self._last[sampler.lamp] = self._last[sampler.lamp], a
-        self.stuck = astray and max(self.highest, last) - min(self.lowest, last) < _STILL
+        still = max(self.highest, last) - min(self.lowest, last) < _STILL
+        self.astray = still and abs(a) > _ASTRAY
+        self.stuck = still and abs(a + offset) > WORST_OFFSET
         self.magnitudes = abs(a) + abs(b) + abs(c) + abs(d)
         self.cosine = a + ((b - d) * _COSINE[turn & 31] >> 8)
         self.sine = (b + d) * _COSINE[turn - 8 & 31] + c * _COSINE[2 * turn - 8 & 31] >> 8
@@ -88,7 +90,11 @@ class Meter:
             self._read_shared()
         else:
             self._read_own()
-        self.stuck = self.voltage.stuck | self.current.stuck | self.winding.stuck
+        voltage, current, winding = self.voltage, self.current, self.winding
+        # A dark tank keeps its charge between narrow pulses, so its voltage may stand still.
+        flowing = self.ua > self._command.lit_ua
+        self.stuck = voltage.stuck | current.stuck | winding.stuck
+        self.stuck |= current.astray | winding.astray | (voltage.astray and flowing)
 
     def _read_own(self) -> None:
         voltage, current, winding = self.voltage, self.current, self.winding

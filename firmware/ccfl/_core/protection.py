@@ -1,19 +1,18 @@
 """Every reason to stop the bridge. The first one is kept, and a task then names the fault."""
 
 from .. import _shared as why
-from .._shared import ONE, RUNNING
+from .._shared import RUNNING
 from .brake import Brake
 from .bursts import Bursts
-from .fixed import clamp
 from .inputs import Inputs
 from .lamps import Lamps
 from .meter import Meter
 from .records import Command, Wiring
 from .regulator import Regulator
 from .sampler import Sampler
+from .shared_sensing import SharedSensing
 from .supply import Supply
 
-_QUIET_READINGS = 32  # with shared sensing, after which a jump means something
 _SHORT_NOISE = 12  # counts of OV_SNS
 _FLOWING_UA = 2000  # narrow pulses put less through the winding, and make no voltage either
 # Readings of one lamp that bear a suspicion out. In the strike they span every phase of the cycle.
@@ -40,15 +39,16 @@ class Protection:
     ) -> None:
         self._sampler, self._meter, self._lamps, self._supply = sampler, meter, lamps, supply
         self._inputs, self._brake, self._bursts = inputs, brake, bursts
-        self._regulator, self._wiring, self._command = regulator, wiring, command
+        self._wiring, self._command = wiring, command
+        self._shared = SharedSensing(meter, lamps, bursts, regulator, wiring, command)
         self.lamp = 0  # the one that the reason concerns
         self.suspect = -1  # a lamp that the multiplexers should stay on
         self.dark_us = self.dark_v = 0  # how long a lamp has been dark, and its highest voltage
-        self._trips_us = self._spiked = self._silence_us = self._quiet = 0
+        self._trips_us = self._spiked = self._silence_us = 0
         self._surging = 0
 
     def begin(self) -> None:
-        self.dark_us = self.dark_v = self._trips_us = self._spiked = self._quiet = 0
+        self.dark_us = self.dark_v = self._trips_us = self._spiked = 0
         self.suspect = -1
 
     def hear(self) -> None:
@@ -79,6 +79,8 @@ class Protection:
         if not self._bursts.driven:
             return 0
         reason, lamp = self._suspected(), self._lamps.each[self.lamp]
+        if reason < 0:
+            return 0
         lamp.suspicion = lamp.suspicion + 1 if reason else max(0, lamp.suspicion - 1)
         if reason or self.suspect == self.lamp:
             self.suspect = self.lamp if reason else -1
@@ -92,7 +94,8 @@ class Protection:
         if meter.stuck or (meter.lit and 4 * meter.winding_ua < meter.ua):
             return why.STUCK_INPUT
         if self._wiring.shared:
-            return self._shared()
+            shorted = not meter.v and meter.ua > _FLOWING_UA + command.lit_ua
+            return why.SHORT if shorted else self._shared.suspected()
         ua = meter.winding_ua if meter.winding_ua > _FLOWING_UA + (command.lit_ua >> 1) else 0
         ua = max(ua, meter.ua if meter.ua > 3 * command.lit_ua else 0)
         noise_v = _SHORT_NOISE * self._wiring.scales[why.OV_SNS] >> 8
@@ -102,26 +105,6 @@ class Protection:
             return why.BYPASSED
         ringing = command.mode == RUNNING and not meter.lit
         return why.OVER_CURRENT if meter.winding_ua > command.stop_winding_ua and not ringing else 0
-
-    def _shared(self) -> int:
-        """One lamp that fails among several shows only as a jump, which the regulator soon hides.
-        At a steady supply and target, nothing else makes one.
-        """
-        meter, regulator, lamp = self._meter, self._regulator, self._lamps.each[0]
-        command = self._command
-        if not meter.v and meter.ua > _FLOWING_UA + command.lit_ua:
-            return why.SHORT
-        if not self._bursts.steady:
-            return 0
-        least = max(ONE // 4 // self._wiring.shared, ONE // 20)
-        armed, error = self._quiet > _QUIET_READINGS, abs(regulator.error)
-        self._quiet = clamp(self._quiet + (1 if 2 * error < least else -8), 0, 2 * _QUIET_READINGS)
-        if regulator.target_ua != command.target_ua or regulator.limit:
-            self._quiet = 0
-        rise, least_rise = (meter.v << 8) - lamp.mean_v, lamp.mean_v // 12
-        if meter.v > command.burning_v or (armed and rise > least_rise):
-            return why.DARK
-        return why.LOAD_STEP if armed and (error > least or -rise > least_rise) else 0
 
     def _of_trips(self) -> int:
         """Each trip lowers the drive. A tank that rang too high then stops tripping, and an arc

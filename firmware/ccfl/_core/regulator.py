@@ -55,6 +55,7 @@ class Regulator:
         self.calm = 0  # steady readings in a row that were near the target, or limited
         self.starting = 0  # steps left in which to settle, before the bursts begin
         self.readings = self.errors = 0  # counts the steady readings, and sums their errors
+        self._mean_error = 0
         self._allowed = ONE  # of `most_v`
         self._lighting_half = LONGEST_HALF  # the lowest frequency at which the lamps still light
 
@@ -160,7 +161,8 @@ class Regulator:
             capped = self._command.most_drive < self._supply.full_drive
             self.limit = MOST_DRIVE if capped else FULL_WIDTH
         error = min(error, 0) if self.limit else error
-        self.calm = min(self.calm + 1, 1 << 20) if abs(error) < _NEAR else self.calm >> 1
+        self._mean_error += error - self._mean_error >> 2
+        self.calm = min(self.calm + 1, 1 << 20) if abs(self._mean_error) < _NEAR else self.calm >> 1
         self._allowed = min(self._allowed + (self.readings & 1), ONE)
         self.readings = self.readings + 1 & 0xFFFFFF
         self.errors = self.errors + (abs(error) >> 4) & 0xFFFFFF

@@ -33,6 +33,7 @@ _REGULATOR_PIN = const(23)  # high is PWM mode, with a third of the ripple on th
 _RAMP_ID = const(3)
 _WAKER_ID = const(4)  # it runs no program: the core raises its interrupt
 _BRAKE, _GATES = 1, 3  # in PIO1
+_ALL_LOW_AT = 2  # where the gate program waits for a word
 _GATE_SHIFTS = const(0x58080000)  # a FIFO of 8 words, which shift right and are used up by 12 bits
 
 METERS = ("brite_d", "burst_sync", "lamp_sync")
@@ -167,7 +168,7 @@ class Hardware:
         dead = [i << 16 | x for i, x in enumerate(self._gates[0], origin) if x & 0xE0E0 == 0xE020]
         for i, place in enumerate(dead):
             wiring.dead_at[i] = place
-        _load(_GATES, self._gates, count << 29 | first << 10, _GATE_SHIFTS)
+        _load(_GATES, self._gates, count << 29 | first << 10, _GATE_SHIFTS, _ALL_LOW_AT)
         _load(_BRAKE, self._brake, count << 29 | first << 10, 0)
         for pin in range(first, first + count):
             self._connect(pin)
@@ -185,8 +186,8 @@ def start_levels(first: int) -> None:
         Pin(pin, Pin.ALT, alt=Pin.ALT_PWM)
 
 
-def _load(index: int, program: "Any", pins: int, shifts: int) -> None:
-    """Put a machine of PIO1 at the start of its program, with its pins let go."""
+def _load(index: int, program: "Any", pins: int, shifts: int, at: int = 0) -> None:
+    """Put a machine of PIO1 at an instruction of its program, with its pins let go."""
     registers, origin = _PIO1 + 0xC8 + 24 * index, program[2]
     control = program[-5]  # from the end, since later MicroPythons have one more offset before it
     mem32[registers] = 1 << 16
@@ -194,7 +195,7 @@ def _load(index: int, program: "Any", pins: int, shifts: int) -> None:
     mem32[registers + 8] = 1 << 31  # a change of join empties the FIFOs
     mem32[registers + 8] = shifts
     mem32[registers + 20] = pins
-    mem32[registers + 16] = origin  # jmp, with a side-set of 0
+    mem32[registers + 16] = origin + at  # jmp, with a side-set of 0
 
 
 def every(period_ms: int, callback: "Callable[[object], None]") -> machine.Timer:

@@ -116,6 +116,8 @@ class Chores:
             time.sleep_us(LONGEST_STEP_US)  # turns that were held up come back to back
             if core.steps == self._steps and self._sequence.state != "fault":
                 self._sequence.latch("stalled", 0, CORE_TAKEN)
-            elif core.steps == self._steps:  # nothing wakes the sequence, and the log waits for this
+            elif (
+                core.steps == self._steps
+            ):  # nothing wakes the sequence, and the log waits for this
                 self._sequence.age_ms = _CALM_MS + 1
         self._steps = core.steps

@@ -34,6 +34,14 @@ _MOST_OVERRUNS, _CLEAN_MS = 8, 100  # of the ADC, with less than this time of ru
 _CHOPPED_DROPS, _CHOPPED_MS = 4, 200  # of the enable pin
 _RECOVERY = 1.15  # times the supply that was too low, before the next strike
 _BLIND_RECOVERY_MS = 100  # the same, where the supply cannot be measured
+_OF_STRIKE = (
+    "open_lamp_v",
+    "max_peak_v",
+    "max_lamp_ma",
+    "run_khz",
+    "strike_max_khz",
+    "strike_method",
+)
 _OLD_MS = 1 << 28  # ages stop here, and so stay small integers
 
 
@@ -113,6 +121,8 @@ class Sequence:
         if settings is not self._applied:
             self._control.change(**_config.limits(settings, self._control.board))
             self._dimmer.apply(settings)
+            if self.state == "strike" and any(settings[x] != self._applied[x] for x in _OF_STRIKE):
+                self._wait(0)
             self._applied = settings
 
     def _enter(self, state: str) -> None:

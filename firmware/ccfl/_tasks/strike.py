@@ -65,13 +65,13 @@ def _probe(control: Control, tank: "Tank", khz: float, open_v: float) -> "Iterat
             polls += 1
             proved = tank.prove_comparator()
             there = control.lamps.most_v > _ENOUGH * open_v or not control.lamps.dark
-            if (there or control.capped()) and (proved or polls > _PROOF_POLLS):
+            if (there or control.capped()) and (proved or tank.model or polls > _PROOF_POLLS):
                 break
         _check_for_shorts(control)
-    tank.end_proof()
-    control.hold_drive()
-    yield from control.averaging(_AVERAGED)
-    tank.learn(khz)
+    if tank.end_proof() or tank.model:  # or else the survey is next
+        control.hold_drive()
+        yield from control.averaging(_AVERAGED)
+        tank.learn(khz)
 
 
 def _check_for_shorts(control: Control) -> None:

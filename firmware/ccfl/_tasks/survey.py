@@ -19,13 +19,15 @@ if TYPE_CHECKING:
     from .tank import Tank
 
 _TOP_KHZ = 330
-_STEP = 0.94  # of the frequency, in each poll
+_STEP = 0.88  # of the frequency, in each poll
 _FAINT_COUNTS = 60  # of OV_SNS
 _MOST_VOLTS = 0.55  # of open_lamp_v
 _ENOUGH_VOLTS = 0.33
 _ENOUGH_GROWTH = 5  # of the voltage, from the first frequency to the second
 _SENSE_POLE_KHZ = 1600  # of the sense networks
 _LAMP_VOLTS = 0.45  # of open_lamp_v: about what a lamp burns at
+_IGNITION_MA = 1.5  # about what a lamp takes as it strikes
+_AVERAGED = 80  # readings of each lamp, which leave a twelfth of a change
 _DOUBT = 0.15  # of a harmonic's detuning: the resonance is known to some 5 %
 _MARGIN = 0.85  # of max_peak_v, for a frequency that is suggested
 
@@ -82,46 +84,50 @@ def survey(control: Control, tank: "Tank", settings: "dict[str, Any]") -> "Itera
     khz = min(_TOP_KHZ, CLOCK_KHZ / 2 / ((2 if control.rests_open else 1.4) * overhead))
     least_khz = khz / 4 / _STEP
     control.strike(khz, _MOST_VOLTS * open_v, 1)
-    yield from _settle(control, open_v)
+    yield from _settle(control)
     # While next to nothing shows, the guard holds the drive back, and noise would spoil the fit.
     faint_v = _FAINT_COUNTS / 2048 * control.board["sense"]["ov_peak_v"]
     while control.lamps.most_v < faint_v and not control.capped() and control.khz() > khz / 2:
-        _step_down(control, tank, open_v)
-        yield
-    yield from _settle(control, open_v)
+        _step_down(control, open_v)
+        yield from _settle(control)
     first, first_v, first_khz = _point(control, overhead), control.lamps.most_v, control.khz()
     enough_v = min(max(_ENOUGH_VOLTS * open_v, 1.6 * first_v), _ENOUGH_GROWTH * first_v)
     while (
         control.lamps.most_v < (enough_v if control.capped() else faint_v)
         and control.khz() > least_khz
     ):
-        _step_down(control, tank, open_v)
+        _step_down(control, open_v)
         yield
     control.aim(min(control.khz(), 0.85 * first_khz), _MOST_VOLTS * open_v, 1)
-    yield from _settle(control, open_v)
+    yield from _settle(control)
     second = _point(control, overhead)
     models = [_fit(first, second, lamp, control) for lamp in range(len(control.each))]
     run_khz, ma = settings["run_khz"], tank.full_ma()
     tank.model = max(models, key=lambda model: model.peak_v(run_khz, ma, _LAMP_VOLTS * open_v))
     tank.model.judge(run_khz, ma, settings)
+    if control.rests_open and len(control.each) > 1:
+        # Burning lamps load the shared primary, and a dark one then resonates as on a bridge.
+        top_khz = max(settings["strike_max_khz"], run_khz)
+        if tank.model.peak_v(top_khz, _IGNITION_MA, open_v) > settings["max_peak_v"]:
+            raise Fault("unsafe_tank", 0)
     tank.surveying = False
 
 
-def _step_down(control: Control, tank: "Tank", open_v: float) -> None:
+def _step_down(control: Control, open_v: float) -> None:
     khz = _STEP * control.khz()
     control.aim(khz, _MOST_VOLTS * open_v, 1)
 
 
-def _settle(control: Control, open_v: float) -> "Iterator[None]":
-    """Until the drive stands still, and then until the averages have caught up."""
-    calm, last_v = 0, 0.0
+def _settle(control: Control) -> "Iterator[None]":
+    """Until the drive and the frequency stand still, and the averages have caught up."""
+    last = 0.0
     for _ in range(40 * len(control.each)):
         yield
-        drive_v = control.drive_v()
-        calm = calm + 1 if abs(drive_v - last_v) < 0.01 * drive_v else 0
-        last_v = drive_v
-        if calm > 1 + 2 * len(control.each):
-            return
+        now = control.drive_v() / control.khz()
+        if control.in_force() and abs(now - last) < 0.01 * now:
+            break
+        last = now
+    yield from control.averaging(_AVERAGED)
 
 
 def _point(

@@ -106,20 +106,24 @@ class Tank:
         self._control.change(proof_peak_v=int(max(_PROOF * self._control.lamps.most_v, least_v)))
         return False
 
-    def end_proof(self) -> None:
+    def end_proof(self) -> bool:
+        """Returns whether there is a comparator."""
         self._journal.warn("unwatched_lamps", 0 if self._control.shared else None)
         proved = self._control.brake.proofs == _PROVED
         if not proved:
             self._control.change(proof_peak_v=0)
-        self._journal.warn("no_comparator", None if proved or self._wiring.fixed_comparator else 0)
+        found = bool(proved or self._wiring.fixed_comparator)
+        self._journal.warn("no_comparator", None if found else 0)
+        return found
 
     def is_braked(self, settings: "dict[str, Any]") -> bool:
         """Whether a comparator can keep an opening lamp within `max_peak_v`."""
         if self._control.brake.proofs == _PROVED:
             return True
+        if not self._wiring.fixed_comparator:
+            return False
         level_v = self._control.board["sense"]["comparator_peak_v"]
-        fits = level_v < self._level_v(settings["max_peak_v"], self._dimmer.full_ma)
-        return bool(self._wiring.fixed_comparator and fits)
+        return bool(level_v < self._level_v(settings["max_peak_v"], self._dimmer.full_ma))
 
     def all_burn(self) -> bool:
         control = self._control
@@ -196,6 +200,8 @@ class Tank:
             spare_v2 = (settings["max_peak_v"] / _LATE) ** 2 - least_v**2
             most_ma = max(0, spare_v2) ** 0.5 / self._charged_v(1)
             dimmer.restrict(most_ma=max(most_ma, min(settings["min_ma"], settings["lamp_ma"])))
+            if not dimmer.orders["charge_pc"]:  # no burst has to light the lamps
+                least_v *= _BURNING / _LEAST_LIGHTING
             wanted_v = max(least_v, self._level_v(_OPENING * open_v, dimmer.full_ma))
             level_v = min(level_v, wanted_v, self._level_v(settings["max_peak_v"], dimmer.full_ma))
             if level_v < _TRIP * _HOLDING * self._lamp_v:
