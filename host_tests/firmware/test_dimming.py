@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
 from ccfl_host._sim import gates
-from instruments import TANKS, burst_starts_us, events, highest_ma, lit, means, pulses, status
+from instruments import (
+    TANKS,
+    burst_starts_us,
+    events,
+    highest_ma,
+    lit,
+    means,
+    pulses,
+    status,
+    until_latched,
+)
 
 LEVELS = [
     1 / 300,
@@ -100,15 +110,20 @@ def test_analog_and_combined_lower_the_amplitude_first(ccfl_bench, dimming):
     assert status(bench)["limit"] == ("floor" if dimming == "analog" else None)
 
 
-def test_a_lamp_that_cannot_hold_the_level_gets_a_higher_floor(ccfl_bench):
-    bench = ccfl_bench(
-        plant={"slope_kohm": 40} | TANKS["low L, low C"], settings={"dimming": "analog"}
-    )
-    lit(bench, 0.33, ms=400)
-    now = status(bench)
-    assert now["limit"] == "floor"
-    assert now["mean_ma"] > 2.2
-    assert means(bench.cycles(100), 2000) == pytest.approx(now["mean_ma"], rel=0.02)
+def test_a_lamp_that_cannot_hold_the_level_gets_a_higher_floor_or_latches(ccfl_bench):
+    """The steeper its voltage falls with its current, the more current a lamp needs."""
+    outcomes = []
+    for slope_kohm in range(44, 54, 2):
+        plant = {"slope_kohm": slope_kohm} | TANKS["low L, low C"]
+        bench = ccfl_bench(plant=plant, settings={"dimming": "analog"})
+        bench.event(repl="lamp.brightness = 0.33")
+        now = status(until_latched(bench, 400))
+        outcomes.append(now["fault"] or now["limit"])
+        if now["state"] == "run":
+            assert (now["mean_ma"] > 2.2) == (now["limit"] == "floor")
+            assert means(bench.cycles(100), 2000) == pytest.approx(now["mean_ma"], rel=0.02)
+    assert "floor" in outcomes
+    assert outcomes == sorted(outcomes, key=[None, "floor", "unstable"].index)
 
 
 def test_the_perceptual_curve_puts_half_at_18_percent(ccfl_bench):

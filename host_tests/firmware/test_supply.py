@@ -22,7 +22,7 @@ def test_the_lockout_has_hysteresis(ccfl_bench, where, name, between, on, off):
 
 
 @pytest.mark.parametrize("dip_v", [0, 4])
-@pytest.mark.parametrize("dip_ms", [0.3, 5, 60])
+@pytest.mark.parametrize("dip_ms", [0.3, 5, 60, 300])
 @pytest.mark.parametrize("ramp", [True, False])
 def test_a_dip_is_a_supply_event_and_the_lamp_comes_back_softly(
     ccfl_bench, no_ramp, ramp, dip_v, dip_ms
