@@ -177,11 +177,10 @@ def test_an_unsafe_tank_is_refused_at_a_low_voltage_with_a_frequency_that_does(
     assert peak_v(bench.cycles()) <= 4000
 
 
-def test_with_no_comparator_a_new_frequency_is_judged_before_it_is_driven(ccfl_bench):
+def test_with_no_comparator_an_unsafe_frequency_is_refused_and_the_lamp_burns_on(ccfl_bench):
     bench = lit(ccfl_bench(plant={"comparator": "none"}), ms=200)
-    bench.repl("lamp.set(run_khz=84)")
-    until_latched(bench, 150)
-    assert codes(bench) == ["unsafe_tank"]
+    assert "ValueError: run_khz = 84" in bench.repl("lamp.set(run_khz=84)")
+    assert lit(bench, ms=30).cycles(40)["lamp1_ma"] == pytest.approx(6, rel=0.03)
 
 
 @pytest.mark.parametrize("seed", range(4))

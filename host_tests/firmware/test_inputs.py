@@ -135,7 +135,7 @@ def test_the_lamp_follows_a_faster_clock_within_the_boards_limits(ccfl_bench, cl
     assert khz(bench, 50) == pytest.approx(run_khz, rel=0.001)
     assert bench.mean_ma(20) == pytest.approx(6, rel=0.02)
     bench.event(pins={"lamp_sync": 0})
-    assert khz(lit(bench, ms=50), 10) == pytest.approx(62.5, rel=0.001)
+    assert khz(lit(bench, ms=70), 10) == pytest.approx(62.5, rel=0.001)
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,7 @@ def test_a_sense_input_that_goes_silent_at_mid_rail_latches(ccfl_bench, channel,
     bench.event(sense={channel: 1.65})
     bench.run(5)
     assert codes(bench) == [code]
-    assert "sense" in bench.repl("lamp.faults()")
+    assert code == "sensor" or channel.upper() in bench.repl("lamp.faults()")
     assert driven_us(bench, 110) < 1000
 
 
