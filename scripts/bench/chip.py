@@ -24,6 +24,7 @@ def within(state, us):
     return lambda t: time.ticks_diff(time.ticks_us(), t) < us and lamp._sequence.state == state
 def alone():
     masked = machine.disable_irq()
+    spin(within("run", 3000))  # in which a task that was already due has its turn
     rate = spin(within("run", 10_000))
     machine.enable_irq(masked)
     return rate
