@@ -39,6 +39,5 @@ def row(name: str, others: dict[str, Any], key: str, sizes: tuple[float, ...]) -
 
 
 if __name__ == "__main__":
-    Bench._compiled = True
     for name, effect in EFFECTS.items():
         print(row(name, *effect), flush=True)

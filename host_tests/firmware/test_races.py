@@ -37,8 +37,8 @@ def test_settings_take_effect_whole(ccfl_bench, brightness):
     changes |= {"open_lamp_v": 1200, "arc_peak_v": 3000, "over_current_peak_ma": 25, "vin_on_v": 7}
     bench.repl(f"lamp.set(**{changes})")
     lit(bench, ms=80)
-    before, after = seen
-    assert all(old != new for old, new in zip(before, after, strict=True))
+    assert len(seen) == 2
+    assert all(old != new for old, new in zip(*seen, strict=True))
 
 
 @pytest.mark.parametrize("seed", range(3))
