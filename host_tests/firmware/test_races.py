@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from ccfl_host._firmware import shared
 from ccfl_host._sim.circuit import US
 from instruments import codes, events, highest_ma, last_pulse_us, lit, pulses, value
 
@@ -60,6 +61,26 @@ def test_it_strikes_dims_and_latches_with_a_step_after_every_write(ccfl_bench, s
     bench.event(fault="short")
     bench.run(15)
     assert (events(bench), codes(bench)) == (["delay", "strike", "run", "fault"], ["short_lamp"])
+
+
+def test_a_stop_just_before_the_run_begins_is_not_undone_by_it(ccfl_bench):
+    """The task has already seen the lamp burn, and its command to run is on the way."""
+    bench = ccfl_bench()
+    bench.run(20)
+    control, cost = bench._session.engine.names["lamp"]._control, bench._session.engine.cpu.cost
+    circuit, run, stopped_ms = bench._session.circuit, control.run, []
+
+    def late_run(*drives):
+        circuit.core.plant.stuck_v[shared.ISNS] = 3.3
+        cost.sleep(3000 * US)
+        circuit.core.plant.stuck_v[shared.ISNS] = -1
+        stopped_ms.append(bench.now_ms)
+        run(*drives)
+
+    control.run = late_run
+    bench.run(80)
+    assert codes(bench) == ["sensor"]
+    assert last_pulse_us(bench, stopped_ms[0] - 0.5) == 0
 
 
 def test_a_noisy_lossy_tank_comes_through_the_start_of_the_run_however_slow_the_tasks(ccfl_bench):
