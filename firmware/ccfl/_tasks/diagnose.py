@@ -38,14 +38,12 @@ def name_stop(control: Control, tank: "Tank", stop: int) -> tuple[str, int]:
 
 
 def _has_gained_capacitance(control: Control, tank: "Tank", i: int) -> bool:
-    """A short behind a ballast capacitor puts that across the winding. ISNS shows its current
-    if the short is across the lamp, and only the winding's input does if it is to ground.
-    """
+    """A short behind a ballast capacitor puts that across the winding."""
     lamp = control.each[i]
-    if is_ballast(control, lamp.ua / 1000, lamp.real_ua / 1000, lamp.rms_v):
-        return True
     ua = max(0, lamp.winding_ua**2 - lamp.real_winding_ua**2) ** 0.5
     if control.core.wiring.twin:  # the winding's current is the mean of the two
+        if is_ballast(control, lamp.ua / 1000, lamp.real_ua / 1000, lamp.rms_v):
+            return True
         twin = control.each[i ^ 1]
         ua -= max(0, twin.ua**2 - twin.real_ua**2) ** 0.5 / 2
     charging_ua = 2 * math.pi * control.khz() * tank.pf * lamp.rms_v / 1000
