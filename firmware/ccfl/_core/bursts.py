@@ -205,5 +205,6 @@ class Bursts:
         command, modulator = self._command, self._modulator
         if command.lock >= 0:
             period, edge = command.period, self._inputs.edges[command.lock] + command.lock_offset
-            late = (modulator.queued + modulator.beat_in - edge + (period >> 1)) % period
+            beat = self._inputs.now + modulator.queued + modulator.beat_in
+            late = (beat - edge + (period >> 1)) % period
             modulator.delay_beat(clamp((period >> 1) - late, -period >> _PULL, period >> _PULL))

@@ -94,6 +94,7 @@ class Core:
         now_us = mem32[_TIMER] & _STAMP_MASK
         elapsed_us, self.now_us = min(now_us - self.now_us & _STAMP_MASK, 1000), now_us
         self.modulator.feed(elapsed_us * US)
+        self.inputs.now = self.inputs.now + elapsed_us * US
         self.sampler.drain()
 
     def _wait_for_samples(self) -> None:
@@ -113,7 +114,7 @@ class Core:
             self._turn if suspect < 0 else suspect, self.regulator.half or LONGEST_HALF
         )
         self._step_began_us = self.now_us
-        self.inputs.pass_time(min(self.now_us - began_us & _STAMP_MASK, 1000) * US)
+        self.inputs.pass_time()
 
     def _protect(self) -> None:
         self.stop = self.protection.check()

@@ -21,14 +21,17 @@ class Inputs:
         self.enabled = 0
         self.enable_drops = 0  # how often the pin has stopped saying run
         self.clock_changed = 0
-        # Each metered input's last high and low time, and its last rising edge, in clocks from now
+        # Each metered input's last high and low time, and its last rising edge, in clocks from the
+        # step's start
         self.highs, self.lows, self.edges = words(3), words(3), words(3)
         self.rises = words(3)
+        self.now = 0  # in the same clocks
         self._pin_said_run = 0
 
-    def pass_time(self, clocks: int) -> None:
+    def pass_time(self) -> None:
         for i in range(3):
-            self.edges[i] = max(self.edges[i] - clocks, _LONG_AGO)
+            self.edges[i] = max(self.edges[i] - self.now, _LONG_AGO)
+        self.now = 0
 
     def read_enable(self) -> None:
         """A glitch is over by the next reading. But edges are latched, so it counts as a drop."""
