@@ -19,6 +19,7 @@ RISE = 90 * US  # of the drive: about two beats against the tank's resonance, so
 _STRIKE_RISE = 400 * US  # nearer to the resonance, the beats are slower
 _LONGEST_LIGHTING = 1200 * US
 _LEARNING = 24  # clocks for each µs of missing current: 3/16 of it
+_SINE_FORM = 4550  # its RMS value over its rectified mean
 _PULL = 3  # a shift: a beat moves by at most an eighth of a period toward an outside clock
 
 
@@ -52,7 +53,7 @@ class Bursts:
         self._starts = self._beats = self._on_the_beat = self._planned = self._dropped = 0
         self._owed_pc = self._highest_ua = self._unbroken = self._rose_at = self._cut_short = 0
         self._fresh = 1  # the next burst has a charge of its own to deliver
-        self._form = 4550  # a sine wave's
+        self._form = ONE
 
     def restart(self, rest: int, tripped: int) -> None:
         """With a search. A steady lamp that trips the comparator has dropped out."""
@@ -149,7 +150,9 @@ class Bursts:
         self.watched = -1
         if not self.searching:
             burning = self._burning_time(current_ua, shortest_us)
-            lit_at = max(min(self.lighting, self.seen_at), min(self._earliest, _LONGEST_LIGHTING))
+            lit_at = max(
+                min(self.lighting, self.seen_at + RISE // 2), min(self._earliest, _LONGEST_LIGHTING)
+            )
             if burning < self._lamps.count * self._sampler.step_us * US + RISE:
                 self.watched = self._starts % self._lamps.count
             self._modulator.plan(lit_at, self._end(self.lighting + burning))
@@ -186,20 +189,22 @@ class Bursts:
 
     def _count_charge(self, current_ua: int) -> None:
         """The regulator answers for the steady part. For the rest, the current changes within a
-        reading, so that its RMS value would overstate it, and its rectified mean is taken.
+        reading, so that its RMS value would overstate it. Its real part is taken, which leaves out
+        stray current, and its rectified mean once the voltage has collapsed.
         """
         meter, ua = self._meter, current_ua
-        if not self.steady:
-            flows = 3 * meter.real_ua > meter.ua or (
-                self.burned and meter.ua > self._command.lit_ua
-            )
-            ua = meter.rectified_ua * self._form >> 12 if flows else 0
+        if self.driven and not self.steady:
+            ua = meter.real_ua * self._form >> 12 if 3 * meter.real_ua > meter.ua else 0
+        elif not self.steady:
+            flows = meter.lit or (self.burned and meter.ua > self._command.lit_ua)
+            ua = meter.rectified_ua * _SINE_FORM >> 12 if flows else 0
         self._highest_ua = max(self._highest_ua, ua)
         self._owed_pc = max(self._owed_pc - ua * self._sampler.step_us, -(1 << 30))
 
     def learn_form(self) -> None:
-        """The RMS value over the rectified mean, from a steady reading."""
-        self._form += self._meter.ua - (self._meter.rectified_ua * self._form >> 12) >> 5
+        """The RMS value over the real part, from a steady reading."""
+        form = self._form + (self._meter.ua - (self._meter.real_ua * self._form >> 12) >> 5)
+        self._form = clamp(form, ONE, 3 * ONE)
 
     def _lock(self) -> None:
         command, modulator = self._command, self._modulator

@@ -160,7 +160,7 @@ class Core:
         else:
             self.lamps.forget()
             self.bursts.restart(0, 0)
-        self.lamps.forget_peaks()
+        self.lamps.forget_history()
         self.regulator.begin()
         self.protection.begin()
         self.stop, self.serial = stop, command.serial

@@ -1,6 +1,6 @@
 """What was last seen of each lamp, since the multiplexers show one at a time."""
 
-from .._shared import MOST_LAMPS, RUNNING
+from .._shared import MOST_LAMPS, RUNNING, STRIKING
 from .meter import Meter
 from .records import Command, Wiring
 from .sampler import Sampler
@@ -38,6 +38,7 @@ class Lamps:
         self.each = [Lamp() for _ in range(MOST_LAMPS)]
         self.count = 1
         self.mean_ua = self.least_ua = self.most_ua = self.most_v = 0
+        self.highest_ua = 0  # as ISNS shows it; `most_ua` is of `load_ua`
         self.dark = 1  # 0 while all burn, or else 1 plus a lamp that does not
         self.burning = 0  # at least one does
         self.bypassed_ua = 0  # real current in the newest winding that ISNS does not show
@@ -52,9 +53,13 @@ class Lamps:
             lamp.darkness = DARK_READINGS
         self.dark, self.burning = 1, 0
 
-    def forget_peaks(self) -> None:
+    def forget_history(self) -> None:
+        """A run keeps the averages of its strike."""
         for i in range(self._wiring.lamps):
-            self.each[i].highest = self.each[i].lowest = 0
+            lamp = self.each[i]
+            lamp.highest = lamp.lowest = 0
+            if self._command.mode == STRIKING:
+                lamp.mean_ua = lamp.mean_real_ua = lamp.mean_v = lamp.mean_winding_ua = 0
 
     def note(self, for_all: int) -> None:
         """`for_all` says that this lamp, if it burns, stands for the others."""
@@ -82,10 +87,11 @@ class Lamps:
 
     def _sum_up(self) -> None:
         total_ua = most_ua = most_v = dark = burning = 0
-        least_ua = self.each[0].ua
+        least_ua = self.highest_ua = self.each[0].ua
         for i in range(self._wiring.lamps):
             lamp = self.each[i]
             total_ua, least_ua = total_ua + lamp.ua, min(least_ua, lamp.ua)
+            self.highest_ua = max(self.highest_ua, lamp.ua)
             most_ua, most_v = max(most_ua, lamp.load_ua), max(most_v, lamp.v)
             if lamp.darkness == DARK_READINGS:
                 dark = i + 1

@@ -85,8 +85,8 @@ class Protection:
         if reason or self.suspect == self.lamp:
             self.suspect = self.lamp if reason else -1
         needed = _QUICK_READINGS if reason == why.SHORT or reason == why.BYPASSED else _READINGS
-        if self._command.mode != RUNNING and not self._meter.stuck:
-            needed = _STRIKE_READINGS
+        if self._command.mode != RUNNING:
+            needed = _STRIKE_READINGS >> self._meter.stuck
         return reason if lamp.suspicion >= needed else 0
 
     def _suspected(self) -> int:
@@ -129,7 +129,7 @@ class Protection:
 
     def _of_lamps(self) -> int:
         lamps, step_us = self._lamps, self._sampler.step_us
-        surging = self._bursts.driven and lamps.most_ua > self._command.surge_ua
+        surging = self._bursts.driven and lamps.highest_ua > self._command.surge_ua
         self._surging = max(0, self._surging + (_SURGE_MEMORY * step_us if surging else -step_us))
         if self._surging > _SURGE_MEMORY * _SURGE_US:
             self.lamp = lamps.dark - 1 if lamps.dark else self.lamp

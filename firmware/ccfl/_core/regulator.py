@@ -55,7 +55,7 @@ class Regulator:
         self.calm = 0  # steady readings in a row that were near the target, or limited
         self.starting = 0  # steps left in which to settle, before the bursts begin
         self.readings = self.errors = 0  # counts the steady readings, and sums their errors
-        self._mean_error = 0
+        self._mean_error = self._start_room = 0
         self._allowed = ONE  # of `most_v`
         self._lighting_half = LONGEST_HALF  # the lowest frequency at which the lamps still light
 
@@ -81,6 +81,8 @@ class Regulator:
                 self._allowed -= self._allowed >> 5
         if bursts.began:
             self.lit_drive = self.run_drive
+            if not bursts.searching:
+                self._trim_start()
         if bursts.steady:
             self._hold(room_v, room_ua)
         if not bursts.driven:
@@ -92,7 +94,7 @@ class Regulator:
         elif bursts.searching:
             self.lit_drive = self.start_drive
         if not bursts.searching and bursts.starting():
-            self._trim_start(room_v)
+            self._start_room = min(self._start_room, min(room_v, room_ua))
 
     def _go_over(self, room: int) -> None:
         """A burning lamp damps the tank and holds its voltage, so the drive may rise fast. It
@@ -121,15 +123,14 @@ class Regulator:
         self._change_start(room * (growth if room > 0 else 2 * _RETREAT // lag) >> 8)
         self.lit_drive = self.start_drive
 
-    def _trim_start(self, room_v: int) -> None:
-        """A lamp that is slow to light would rather have more drive than more time."""
-        bursts, rate = self._bursts, min(0, room_v)
-        lighting = min(bursts.lighting, bursts.seen_at)
-        if bursts.age < _QUICK_LIGHTING and bursts.age > bursts.rise:
-            if lighting > _SLOW_LIGHTING:
-                rate = min(room_v, ONE // 4) >> 1
-            elif lighting < _QUICK_LIGHTING:
-                rate -= ONE // 8
+    def _trim_start(self) -> None:
+        """Once for each burst. A lamp that is slow to light would rather have more drive."""
+        room, self._start_room = self._start_room, ONE
+        rate, lighting = 4 * min(0, room), min(self._bursts.lighting, self._bursts.seen_at)
+        if lighting > _SLOW_LIGHTING and room > 0:
+            rate = min(room, ONE // 4) >> 1
+        elif lighting < _QUICK_LIGHTING:
+            rate -= ONE // 8
         self._change_start(rate)
 
     def _change_start(self, rate: int) -> None:
@@ -152,9 +153,12 @@ class Regulator:
         factor = ONE - headroom(max(0, meter.real_winding_ua), meter.winding_ua + 1)
         weight = clamp(factor * factor >> 12, _LEAST_WEIGHT, ONE)
         gain = 2 * scaled(_LOOP_GAIN, weight) // (self._wiring.lamps + 1 + self._wiring.shared)
-        self.run_drive = self._changed(
-            self.run_drive, min(error, ONE // 2) * gain >> 8 + self._command.loop_shift
-        )
+        if self._command.charge_pc and self.calm > _SETTLED_STEPS and abs(error) < _NEAR:
+            gain >>= 2  # or the readings' noise would make the bursts differ
+        rate = min(error, ONE // 2) * gain >> 8 + self._command.loop_shift
+        self.run_drive = self._changed(self.run_drive, rate)
+        if not self._wiring.ramp_mv_laps and wanted_ua == self.target_ua and error < -2 * _NEAR:
+            self.start_drive = self._changed(self.start_drive, rate)  # the supply must have risen
 
         self.limit = NO_LIMIT if error == own else LAMP_LIMIT if error == room_ua else MOST_V
         if self.run_drive + (self.run_drive >> 6) > self._ceiling():

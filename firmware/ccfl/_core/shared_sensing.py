@@ -56,5 +56,6 @@ class SharedSensing:
         rise, least_rise = (meter.v << 8) - mean_v, mean_v // 12
         if meter.v > self._command.burning_v or (armed and rise > least_rise):
             return why.DARK
-        stepped = (error > least and not regulator.limit) or -rise > least_rise
+        fallen = regulator.error > 2 * least and not regulator.limit  # a burst's rise is no fall
+        stepped = fallen or -regulator.error > least or -rise > least_rise
         return why.LOAD_STEP if armed and stepped else 0

@@ -33,7 +33,6 @@ _AFTERGLOW_MS = 30  # of darkness, after which a lamp must be struck anew
 _MOST_OVERRUNS, _CLEAN_MS = 8, 100  # of the ADC, with less than this time of running between them
 _CHOPPED_DROPS, _CHOPPED_MS = 4, 200  # of the enable pin
 _RECOVERY = 1.15  # times the supply that was too low, before the next strike
-_BLIND_RECOVERY_MS = 100  # the same, where the supply cannot be measured
 _OF_STRIKE = (
     "open_lamp_v",
     "max_peak_v",
@@ -275,7 +274,7 @@ class Sequence:
         if (timed_out or stop == why.DARK) and self._health.blames_supply(timed_out):
             self._struck_ms, self._riding = 0, False
             self.needed_v = _RECOVERY * control.supply_v() if control.has_ramp else 0
-            return self._wait(0 if control.has_ramp else _BLIND_RECOVERY_MS, "supply")
+            return self._wait(0, "supply")
         if timed_out:
             raise (
                 Fault("open_lamp", self._out) if self._riding else name_time_out(control, self.tank)
@@ -286,7 +285,7 @@ class Sequence:
         self._health.note_restrike(lamp)
         dark_us = time.ticks_diff(time.ticks_us(), control.core.stopped_us)
         self._out = self._out if self._riding else lamp
-        self._riding, self._struck_ms = True, (dark_us + control.command["dark_us"]) // 1000
+        self._riding, self._struck_ms = True, (dark_us + control.core.protection.dark_us) // 1000
         if self._left_ms() <= _ZEROING_MS + STRIKE_POLL_MS:
             raise Fault(code, self._out)
         self._wait(0)

@@ -24,7 +24,8 @@ _SHARED_BURNING = 0.68  # of open_lamp_v: more than a lamp burns at, and less th
 _BURNING = 1.3  # times the voltage at which the lamps were first seen to burn
 _SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
 # Shares of the winding's current that can look real: by harmonics, and by the lead of OV_SNS
-_DOUBT, _HARMONICS, _DIVIDER_KHZ = 0.25, 0.05, 2.4  # the first holds for the strike's narrow pulses
+_DOUBT = 0.25  # in the strike
+_HARMONICS, _DIVIDER_KHZ = (0.05, 0.16), 2.4  # on a full bridge, and with an open primary
 _TRIP = 1.12 * 2**0.5  # the comparator's level over the RMS voltage that is held
 _OPENING = 1.5 * 2**0.5  # the most that an opening lamp may reach, over open_lamp_v
 _LATE = 1.1  # what the delay of the comparator and the drivers adds to a peak
@@ -35,6 +36,8 @@ _LEAST_LIGHTING = 1.55
 _UNDER_LIMIT = 0.965  # of `max_lamp_ma` and `max_lamp_w`, which leaves room for the noise
 _SURGE = 1.4  # times the full current: the most for any one lamp in run
 _PROVING, _PROVING_AT_FULL_WIDTH = 0.8, 0.45  # of the full current
+_OF_THE_TANK = "run_khz", "lamp_ma", "max_peak_v"
+_UNSAFE = "%s = %r: with no comparator, a lamp that opens could then pass max_peak_v"
 _WHILE_LIT = "%s = %r: must be at least %.4g while the lamp is lit, or it would go out"
 
 
@@ -174,6 +177,12 @@ class Tank:
     def check_change(self, settings: "dict[str, Any]", old: "dict[str, Any]") -> None:
         """Raise ValueError if the burning lamps would go out under these settings."""
         control = self._control
+        if self.model and any(settings[name] != old[name] for name in _OF_THE_TANK):
+            try:
+                self.model.judge(settings["run_khz"], settings["lamp_ma"], settings)
+            except Fault:
+                name = next(name for name in _OF_THE_TANK if settings[name] != old[name])
+                raise ValueError(_UNSAFE % (name, settings[name])) from None
         least_v = _LEAST_LIGHTING * self._lamp_v
         drive = max(control.regulator.start_drive, control.regulator.run_drive)
         width = math.asin(min(1, drive / control.supply.full_drive)) / math.pi
@@ -210,7 +219,7 @@ class Tank:
         control.change(
             half=control.regulator.half if self._slews else dimmer.timing.half,
             most_drive=min(most_drive, 1 << 20),
-            doubt=int(256 * (_HARMONICS + _DIVIDER_KHZ / dimmer.timing.khz())),
+            doubt=int(256 * (_HARMONICS[control.rests_open] + _DIVIDER_KHZ / dimmer.timing.khz())),
             trip_peak_v=int(level_v),
             most_v=int(level_v / _TRIP),
             burning_v=int(_SHARED_BURNING * open_v if control.shared else self._burning_v()),
