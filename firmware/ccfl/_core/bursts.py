@@ -19,7 +19,7 @@ RISE = 90 * US  # of the drive: about two beats against the tank's resonance, so
 _STRIKE_RISE = 400 * US  # nearer to the resonance, the beats are slower
 _LONGEST_LIGHTING = 1200 * US
 _LEARNING = 24  # clocks for each µs of missing current: 3/16 of it
-_SINE_FORM = 4550  # its RMS value over its rectified mean
+_SLOWEST = 3
 _PULL = 3  # a shift: a beat moves by at most an eighth of a period toward an outside clock
 
 
@@ -42,7 +42,8 @@ class Bursts:
         )  # from a burst's start until its lamps are seen to burn, in the mean
         self.watched = -1  # the one lamp that is read in a burst too brief to show them all
         self.searching = 0
-        self._earliest = 0  # the run drive has tripped the comparator before this time
+        self.missed = 0  # the search makes up for a burst that did not light
+        self.slowness = 0  # a shift, for a plasma that cannot follow the rise to the run drive
         self.relights = 0
         # The newest reading
         self.began = 0  # it is the first since a burst has started
@@ -53,23 +54,24 @@ class Bursts:
         self._starts = self._beats = self._on_the_beat = self._planned = self._dropped = 0
         self._owed_pc = self._highest_ua = self._unbroken = self._rose_at = self._cut_short = 0
         self._fresh = 1  # the next burst has a charge of its own to deliver
-        self._form = ONE
+        self._form = 4550  # a sine wave's
 
     def restart(self, rest: int, tripped: int) -> None:
         """With a search. A steady lamp that trips the comparator has dropped out."""
+        going_over = self.driven and not (self.steady or self.searching or self.starting())
         self._modulator.start(rest)
         self.rise = RISE if self._command.mode == RUNNING else _STRIKE_RISE
-        if self._planned and self.driven and not self.steady and not self.starting():
-            self._earliest = max(self._earliest, self._modulator.lit_at) + RISE // 3
+        if tripped and going_over:
+            self.slowness = min(self.slowness + 1, _SLOWEST)
         self._fresh = self._unbroken or self._command.mode != RUNNING
         self._dropped = tripped and (self._dropped or (self.burned and self.steady))
-        self.burned = self._planned = 0
+        self.burned = self._planned = self.missed = 0
         self.watched = -1
 
     def take_over(self) -> None:
         """From the strike, with the lamps burning. The first burst will be a search."""
         self._modulator.plan(self._modulator.age - ONE, FOREVER)
-        self.rise, self.lighting, self.seen_at, self._earliest = RISE, 2 * RISE, 2 * RISE, 0
+        self.rise, self.lighting, self.seen_at, self.slowness = RISE, 2 * RISE, 2 * RISE, 0
         self.searching = self._planned = self._dropped = 0
         self._unbroken, self.watched = 1, -1
 
@@ -128,6 +130,7 @@ class Bursts:
             modulator.plan(min(modulator.lit_at, modulator.age), FOREVER)
         elif self._planned and not (self.burned or self.glowing or self.age <= 0):
             self.restart(0, 0)
+            self.missed = 1
         if self._on_the_beat:
             self._lock()
             if not (self.began or self.searching) and modulator.length > modulator.age:
@@ -150,9 +153,7 @@ class Bursts:
         self.watched = -1
         if not self.searching:
             burning = self._burning_time(current_ua, shortest_us)
-            lit_at = max(
-                min(self.lighting, self.seen_at + RISE // 2), min(self._earliest, _LONGEST_LIGHTING)
-            )
+            lit_at = min(self.lighting, self.seen_at + RISE // 2)
             if burning < self._lamps.count * self._sampler.step_us * US + RISE:
                 self.watched = self._starts % self._lamps.count
             self._modulator.plan(lit_at, self._end(self.lighting + burning))
@@ -167,7 +168,7 @@ class Bursts:
             self.lighting = min(self.lighting + longer, _LONGEST_LIGHTING)
             self.seen_at = min(self.seen_at + longer, _LONGEST_LIGHTING)
         self.relights = self.relights + self._dropped & 0xFFFF
-        self.searching = self._dropped = 0
+        self.searching = self._dropped = self.missed = 0
         self.unsettle()
         end = self._end(self.age + self._burning_time(current_ua, shortest_us))
         modulator.plan(min(modulator.lit_at, modulator.age), max(end, modulator.age + ONE))
@@ -189,22 +190,21 @@ class Bursts:
 
     def _count_charge(self, current_ua: int) -> None:
         """The regulator answers for the steady part. For the rest, the current changes within a
-        reading, so that its RMS value would overstate it. Its real part is taken, which leaves out
-        stray current, and its rectified mean once the voltage has collapsed.
+        reading, so that its RMS value would overstate it. Its rectified mean is taken, as far
+        as its real part shows that it is no stray current.
         """
         meter, ua = self._meter, current_ua
         if self.driven and not self.steady:
-            ua = meter.real_ua * self._form >> 12 if 3 * meter.real_ua > meter.ua else 0
+            ua = min(meter.rectified_ua * self._form >> 12, 3 * max(0, meter.real_ua) >> 1)
         elif not self.steady:
             flows = meter.lit or (self.burned and meter.ua > self._command.lit_ua)
-            ua = meter.rectified_ua * _SINE_FORM >> 12 if flows else 0
+            ua = meter.rectified_ua * self._form >> 12 if flows else 0
         self._highest_ua = max(self._highest_ua, ua)
         self._owed_pc = max(self._owed_pc - ua * self._sampler.step_us, -(1 << 30))
 
     def learn_form(self) -> None:
-        """The RMS value over the real part, from a steady reading."""
-        form = self._form + (self._meter.ua - (self._meter.real_ua * self._form >> 12) >> 5)
-        self._form = clamp(form, ONE, 3 * ONE)
+        """The RMS value over the rectified mean, from a steady reading."""
+        self._form += self._meter.ua - (self._meter.rectified_ua * self._form >> 12) >> 5
 
     def _lock(self) -> None:
         command, modulator = self._command, self._modulator

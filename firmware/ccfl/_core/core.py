@@ -171,8 +171,8 @@ class Core:
             modulator.set_dead_time()
             self.brake.release()
         if modulator.flowing:
-            half, rise = regulator.half, self.bursts.rise
-            modulator.set(half, regulator.start_drive, regulator.lit_drive, rise)
+            half, rise, slowness = regulator.half, self.bursts.rise, self.bursts.slowness
+            modulator.set(half, regulator.start_drive, regulator.lit_drive, rise, slowness)
 
     def _keep_house(self) -> None:
         """What can wait for a few steps is spread over four."""

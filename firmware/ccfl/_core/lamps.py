@@ -42,7 +42,7 @@ class Lamps:
         self.dark = 1  # 0 while all burn, or else 1 plus a lamp that does not
         self.burning = 0  # at least one does
         self.bypassed_ua = 0  # real current in the newest winding that ISNS does not show
-        self.bypassed = 0  # and that is beyond doubt
+        self.bypassed = 0  # that is beyond doubt: 1, or 2 if no spike could have made it
 
     def forget(self) -> None:
         """The drive begins anew."""
@@ -76,9 +76,8 @@ class Lamps:
         self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
         # A lamp that burns holds its voltage, and one that is open does not.
         holds = command.mode != RUNNING or meter.v < command.burning_v
-        self.bypassed = (
-            holds and not meter.lit and self.bypassed_ua > (command.lit_ua >> 1) + doubt_ua
-        )
+        sure_ua = self.bypassed_ua - doubt_ua if holds and not meter.lit else 0
+        self.bypassed = (2 * sure_ua > command.lit_ua) + (sure_ua > 2 * command.lit_ua)
         by_power = meter.ua * meter.lit * meter.v // command.most_mw * (command.most_ua >> 3) // 125
         lamp.load_ua = max(meter.ua if meter.lit else max(meter.ua, self.bypassed_ua), by_power)
         for i in range(self.count if for_all and meter.lit else 0):

@@ -76,12 +76,13 @@ class Modulator:
                 place = self._wiring.dead_at[i]
                 mem32[_PIO_CODE + 4 * (place >> 16)] = place & 0xFFE0 | self.dead_laps
 
-    def set(self, half: int, start_drive: int, run_drive: int, rise: int) -> None:
+    def set(self, half: int, start_drive: int, run_drive: int, rise: int, slowness: int) -> None:
         self._half = clamp(half, max(SHORTEST_HALF, self._overhead() + 2 << 8), LONGEST_HALF)
         self._lead = _FAST_LEAD if half < _FAST_HALF else _LEAD
         self._start_pulse, self._run_pulse = self._pulse(start_drive), self._pulse(run_drive)
         self._rise, self._rise_pulse = rise, (self._start_pulse << 6) // rise
-        self._slew = (max(self._start_pulse, self._run_pulse) >> 6) * (half >> 8) // (_SLEW >> 7)
+        widest = max(self._start_pulse, self._run_pulse)
+        self._slew = (widest >> 6) * (half >> 8) // (_SLEW >> 7) >> slowness
 
     def _overhead(self) -> int:
         return 8 * self.dead_laps + HALF_CLOCKS

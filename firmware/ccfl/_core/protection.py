@@ -85,6 +85,8 @@ class Protection:
         if reason or self.suspect == self.lamp:
             self.suspect = self.lamp if reason else -1
         needed = _QUICK_READINGS if reason == why.SHORT or reason == why.BYPASSED else _READINGS
+        if self._bursts.missed and self._lamps.bypassed > 1:
+            needed = 1  # the burst that was missed was the first sign
         if self._command.mode != RUNNING:
             needed = _STRIKE_READINGS >> self._meter.stuck
         return reason if lamp.suspicion >= needed else 0

@@ -126,6 +126,6 @@ class Control:
         return self.supply.mv / 1000
 
     def capped(self) -> bool:
-        """Whether the start drive is all that is allowed, or all that there is."""
+        """Whether the drive is all that is allowed, or all that there is."""
         most = min(self.command["most_drive"], self.supply.full_drive)
-        return self.regulator.start_drive > _NEARLY * most
+        return max(self.regulator.start_drive, self.regulator.lit_drive) > _NEARLY * most

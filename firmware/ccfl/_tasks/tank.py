@@ -33,6 +33,7 @@ _WORST_PEAK = 1.25  # of the lamp's current over its RMS
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
 _LIGHTING = 1.5  # and which lights it at the start of a burst
 _LEAST_LIGHTING = 1.55
+_PEAKED = 1.15  # with an open primary, the waveform changes with the frequency
 _UNDER_LIMIT = 0.965  # of `max_lamp_ma` and `max_lamp_w`, which leaves room for the noise
 _SURGE = 1.4  # times the full current: the most for any one lamp in run
 _PROVING, _PROVING_AT_FULL_WIDTH = 0.8, 0.45  # of the full current
@@ -51,7 +52,7 @@ class Tank:
         self.model: Model | None = None
         self.noise = 0  # the height of the spikes on ISNS, in counts/256
         self.pf = self._khz = self._drive_per_v = self._dead_v = self._probe_v = 0.0
-        self._lamp_v = self._limited_v = 0.0
+        self._lamp_v = self._crest_v = self._limited_v = 0.0
 
     # ---- In the strike ----
 
@@ -146,6 +147,7 @@ class Tank:
         control = self._control
         run_v = start_v = control.drive_v()
         self._lamp_v = max(lamp.rms_v for lamp in control.each)
+        self._crest_v = control.lamps.most_v * (_PEAKED if control.rests_open else 1)
         control.change(struck_half=1 << 20 if self.model else control.regulator.half)
         if not self.loaded:
             volts = _LIGHTING * self._lamp_v
@@ -210,7 +212,7 @@ class Tank:
             most_ma = max(0, spare_v2) ** 0.5 / self._charged_v(1)
             dimmer.restrict(most_ma=max(most_ma, min(settings["min_ma"], settings["lamp_ma"])))
             if not dimmer.orders["charge_pc"]:  # no burst has to light the lamps
-                least_v *= _BURNING / _LEAST_LIGHTING
+                least_v = min(least_v, _TRIP * _BURNING * self._crest_v)
             wanted_v = max(least_v, self._level_v(_OPENING * open_v, dimmer.full_ma))
             level_v = min(level_v, wanted_v, self._level_v(settings["max_peak_v"], dimmer.full_ma))
             if level_v < _TRIP * _HOLDING * self._lamp_v:
