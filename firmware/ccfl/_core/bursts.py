@@ -195,7 +195,7 @@ class Bursts:
         """
         meter, ua = self._meter, current_ua
         if self.driven and not self.steady:
-            ua = min(meter.rectified_ua * self._form >> 12, 3 * max(0, meter.real_ua) >> 1)
+            ua = min(meter.rectified_ua * self._form >> 12, 2 * max(0, meter.real_ua))
         elif not self.steady:
             flows = meter.lit or (self.burned and meter.ua > self._command.lit_ua)
             ua = meter.rectified_ua * self._form >> 12 if flows else 0

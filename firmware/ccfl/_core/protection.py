@@ -40,7 +40,7 @@ class Protection:
         self._sampler, self._meter, self._lamps, self._supply = sampler, meter, lamps, supply
         self._inputs, self._brake, self._bursts = inputs, brake, bursts
         self._wiring, self._command = wiring, command
-        self._shared = SharedSensing(meter, lamps, bursts, regulator, wiring, command)
+        self._shared = SharedSensing(meter, lamps, bursts, regulator, supply, wiring, command)
         self.lamp = 0  # the one that the reason concerns
         self.suspect = -1  # a lamp that the multiplexers should stay on
         self.dark_us = self.dark_v = 0  # how long a lamp has been dark, and its highest voltage

@@ -8,6 +8,7 @@ from .lamps import Lamps
 from .meter import Meter
 from .records import Command, Wiring
 from .regulator import Regulator
+from .supply import Supply
 
 _QUIET_READINGS = 32  # after which a jump means something
 
@@ -19,12 +20,14 @@ class SharedSensing:
         lamps: Lamps,
         bursts: Bursts,
         regulator: Regulator,
+        supply: Supply,
         wiring: Wiring,
         command: Command,
     ) -> None:
         self._meter, self._lamps, self._bursts = meter, lamps, bursts
         self._regulator, self._wiring, self._command = regulator, wiring, command
-        self._quiet = self._highest_v = self._drive = 0
+        self._quiet = self._highest_v = self._drive = self._mv = 0
+        self._supply = supply
 
     def suspected(self) -> int:
         """Returns a reason to stop, or 0, or -1 if this reading tells nothing."""
@@ -51,7 +54,9 @@ class SharedSensing:
         least = max(ONE // 4 // self._wiring.shared, ONE // 20)
         armed, error = self._quiet > _QUIET_READINGS, abs(regulator.error)
         self._quiet = clamp(self._quiet + (1 if error < least else -2), 0, 2 * _QUIET_READINGS)
-        if regulator.target_ua != self._command.target_ua:
+        moved_mv = abs(self._supply.mv - self._mv)
+        self._mv += self._supply.mv - self._mv >> 2
+        if regulator.target_ua != self._command.target_ua or moved_mv > self._mv // 10:
             self._quiet = 0
         rise, least_rise = (meter.v << 8) - mean_v, mean_v // 12
         if meter.v > self._command.burning_v or (armed and rise > least_rise):
