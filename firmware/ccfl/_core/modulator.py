@@ -20,7 +20,7 @@ _GATES_TX, _PIO_CODE = 0x5030001C, 0x50300048
 _LEAD = 9 * US  # longer than the core ever takes between two calls of `feed`
 _FAST_HALF, _FAST_LEAD = 400 << 8, 13 * US  # over 156 kHz, the words themselves stretch that time
 _IDLE = 12 * US
-_SLEW = 240 * US  # from no width to the run drive's: no faster than a lamp's plasma follows
+_SLEW = 300 * US  # from no width to the run drive's: no faster than a lamp's plasma follows
 _OLD = FOREVER >> 2
 SHORTEST_HALF, LONGEST_HALF = 178 << 8, 3125 << 8  # 350 and 20 kHz
 # Pulse width over the half period, in 1/4096, for each 1/32 of the full drive: an arcsine

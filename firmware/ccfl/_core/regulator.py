@@ -24,7 +24,7 @@ _LEAST_WEIGHT = ONE // 6  # of that gain
 _DAMPING = ONE // 14
 _AFTER_TRIP = ONE * 85 // 100  # of the start drive
 _HARMLESS = 9  # a shift: 1/512 of the supply makes under 500 V, even at a Q of 100
-_SLOW_LIGHTING, _QUICK_LIGHTING = 230 * US, 140 * US  # between them, the start drive is right
+_SLOW_LIGHTING, _QUICK_LIGHTING = 160 * US, 120 * US  # between them, the start drive is right
 _NEAR = ONE // 25  # of the target
 _SETTLED_STEPS = 32  # that near
 _LONGEST_START = 1500  # steps, after which the bursts begin even if the current has not settled
@@ -107,7 +107,8 @@ class Regulator:
             self.lit_drive = self._changed(drive, room * (growth // self._wiring.lamps) >> 8)
         else:
             self.lit_drive = wanted
-            back = self.half >> 10 if not self._command.charge_pc else 1  # no burst needs lighting
+            spare = wanted + (wanted >> 2) < self._ceiling() and not self._command.charge_pc
+            back = self.half >> 10 if spare else 1  # a burst needs lighting too
             self._lighting_half = min(self._lighting_half + back, LONGEST_HALF)
             self._slew(self.half >> 10 if abs(self.error) < ONE // 2 else 0)
 

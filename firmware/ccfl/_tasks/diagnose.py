@@ -7,6 +7,7 @@ from .control import Control, Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .._core.lamps import Lamp
     from .tank import Tank
 
 _CODES = {
@@ -34,6 +35,9 @@ def name_stop(control: Control, tank: "Tank", stop: int) -> tuple[str, int]:
         for i, lamp in enumerate(control.each):
             if lamp.darkness and lamp.rms_v and _has_gained_capacitance(control, tank, i):
                 return "short_lamp", i
+    lamp = control.each[control.core.stop_lamp]
+    if stop == why.DARK and not control.shared and _burns_on_a_harmonic(control, lamp):
+        return "unstable", control.core.stop_lamp
     return _CODES[stop], control.core.stop_lamp
 
 
@@ -48,6 +52,12 @@ def _has_gained_capacitance(control: Control, tank: "Tank", i: int) -> bool:
         ua -= max(0, twin.ua**2 - twin.real_ua**2) ** 0.5 / 2
     charging_ua = 2 * math.pi * control.khz() * tank.pf * lamp.rms_v / 1000
     return bool(ua > _GAINED * charging_ua + 1000 * _LEAST_MA)
+
+
+def _burns_on_a_harmonic(control: Control, lamp: "Lamp") -> bool:
+    """Only the fundamental counts as real, so such a lamp seems dark, yet holds its voltage."""
+    stray_ua = _LEAST_BALLAST_PF * 2 * math.pi * control.khz() * lamp.rms_v / 1000
+    return bool(lamp.ua > max(1000 * _LEAST_MA, stray_ua) and lamp.v < control.command["burning_v"])
 
 
 def is_ballast(control: Control, ma: float, real_ma: float, volts: float) -> bool:

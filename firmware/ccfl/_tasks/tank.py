@@ -25,9 +25,9 @@ _BURNING = 1.3  # times the voltage at which the lamps were first seen to burn
 _SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
 # Shares of the winding's current that can look real: by harmonics, and by the lead of OV_SNS
 _DOUBT = 0.25  # in the strike
-_HARMONICS, _DIVIDER_KHZ = (0.05, 0.16), 2.4  # on a full bridge, and with an open primary
+_HARMONICS, _DIVIDER_KHZ = (0.05, 0.16), 2.4  # on a bridge, and in push-pull
 _TRIP = 1.12 * 2**0.5  # the comparator's level over the RMS voltage that is held
-_OPENING = 1.5 * 2**0.5  # the most that an opening lamp may reach, over open_lamp_v
+_OPENING = 1.4 * 2**0.5  # what an opening lamp should reach at most, over open_lamp_v
 _LATE = 1.1  # what the delay of the comparator and the drivers adds to a peak
 _WORST_PEAK = 1.25  # of the lamp's current over its RMS
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
@@ -221,7 +221,13 @@ class Tank:
         control.change(
             half=control.regulator.half if self._slews else dimmer.timing.half,
             most_drive=min(most_drive, 1 << 20),
-            doubt=int(256 * (_HARMONICS[control.rests_open] + _DIVIDER_KHZ / dimmer.timing.khz())),
+            doubt=int(
+                256
+                * (
+                    _HARMONICS[control.board["topology"] == "push_pull"]
+                    + _DIVIDER_KHZ / dimmer.timing.khz()
+                )
+            ),
             trip_peak_v=int(level_v),
             most_v=int(level_v / _TRIP),
             burning_v=int(_SHARED_BURNING * open_v if control.shared else self._burning_v()),
