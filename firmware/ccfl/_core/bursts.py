@@ -19,6 +19,7 @@ RISE = 90 * US  # of the drive: about two beats against the tank's resonance, so
 _STRIKE_RISE = 400 * US  # nearer to the resonance, the beats are slower
 _LONGEST_LIGHTING = 1200 * US
 _LEARNING = 24  # clocks for each µs of missing current: 3/16 of it
+_SCATTER_US = 20  # so little is mostly the readings' own error, and counts a third
 _SLOWEST = 3
 _PULL = 3  # a shift: a beat moves by at most an eighth of a period toward an outside clock
 
@@ -92,7 +93,8 @@ class Bursts:
         self.steady = self.driven and settled_at < self.age < last and not self.searching
         brief = settled_at + 2 * half_step > last and self._meter.lit and not self.searching
         striking = self._command.mode != RUNNING and self.age > self.rise
-        self.telling = self.steady or (self.driven and (brief or striking))
+        before_the_fall = self.driven and self.age < modulator.length - ONE
+        self.telling = self.steady or (before_the_fall and (brief or striking))
 
     def starting(self) -> int:
         """Whether the start drive has had the last word so far."""
@@ -119,7 +121,8 @@ class Bursts:
             self._count_charge(current_ua)
         if self._planned and not (self.burned or dark):
             self.seen_at += self.age - self.seen_at >> 3
-        self.burned |= not dark
+        flowed = self.watched >= 0 and self._owed_pc < 3 * (self._command.charge_pc >> 2)
+        self.burned |= not dark or flowed  # a brief burst may be too faint for any one reading
         if self.steady and dark and modulator.age < modulator.length - ONE:
             self.searching, self.steady, self._planned, self._dropped = 1, 0, 0, self.burned
         if self.searching and not dark:
@@ -141,7 +144,8 @@ class Bursts:
     def _begin(self, current_ua: int, shortest_us: int) -> None:
         if self._planned:
             missing_us = self._owed_pc // clamp(self._highest_ua, current_ua >> 2, current_ua)
-            lighting = self.lighting + _LEARNING * clamp(
+            learning = _LEARNING if abs(missing_us) > _SCATTER_US else _LEARNING // 3
+            lighting = self.lighting + learning * clamp(
                 missing_us, -100, 0 if self._cut_short else 100
             )
             self.lighting = clamp(lighting, RISE >> 1, _LONGEST_LIGHTING)

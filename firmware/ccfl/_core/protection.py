@@ -135,7 +135,7 @@ class Protection:
         self._surging = max(0, self._surging + (_SURGE_MEMORY * step_us if surging else -step_us))
         if self._surging > _SURGE_MEMORY * _SURGE_US:
             self.lamp = lamps.dark - 1 if lamps.dark else self.lamp
-            return why.DARK if lamps.dark and self._command.mode == RUNNING else why.SURGE
+            return why.DARK if lamps.dark else why.SURGE
         if not lamps.dark or self._command.mode != RUNNING:
             self.dark_us = self.dark_v = 0
         elif self._bursts.driven:

@@ -269,8 +269,10 @@ class Sequence:
             self._struck_ms, self._riding = 0, False
             return self._wait(0, "supply")
         self._struck_ms += elapsed_ms
-        timed_out = stop == why.COMMAND_TIMEOUT and self.state == "strike"
-        timed_out = timed_out and self._left_ms() <= 2 * STRIKE_POLL_MS
+        if self.state == "strike":
+            timed_out = stop == why.COMMAND_TIMEOUT and self._left_ms() <= 2 * STRIKE_POLL_MS
+        else:  # it has run out during the hand-over
+            timed_out = stop == why.COMMAND_TIMEOUT and self.age_ms < _STRIKE_TIMEOUT_MS
         if (timed_out or stop == why.DARK) and self._health.blames_supply(timed_out):
             self._struck_ms, self._riding = 0, False
             self.needed_v = _RECOVERY * control.supply_v() if control.has_ramp else 0
