@@ -198,11 +198,10 @@ class Bursts:
         as its real part shows that it is no stray current.
         """
         meter, ua = self._meter, current_ua
-        if self.driven and not self.steady:
-            ua = min(meter.rectified_ua * self._form >> 12, 2 * max(0, meter.real_ua))
-        elif not self.steady:
-            flows = meter.lit or (self.burned and meter.ua > self._command.lit_ua)
-            ua = meter.rectified_ua * self._form >> 12 if flows else 0
+        if not self.steady:
+            ua = meter.rectified_ua * self._form >> 12
+            if not (self.burned and meter.ua > self._command.lit_ua):
+                ua = clamp(2 * meter.real_ua, 0, ua)
         self._highest_ua = max(self._highest_ua, ua)
         self._owed_pc = max(self._owed_pc - ua * self._sampler.step_us, -(1 << 30))
 
