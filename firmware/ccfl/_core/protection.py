@@ -122,7 +122,10 @@ class Protection:
             if self._bursts.driven and (meter.lit or high):
                 self._trips_us = max(0, self._trips_us - self._sampler.step_us)
             return 0
-        self._trips_us += _FORGIVING_US
+        low = self._command.mode != RUNNING and 3 * self._lamps.most_v < self._command.most_v
+        self._trips_us += _FORGIVING_US * (
+            1 + 2 * low
+        )  # nothing but an arc trips it from so far below
         named = self._spiked or self._wiring.lamps == 1 or trip == why.OVER_CURRENT
         if self._trips_us <= _FORGIVING_US * (_ARC_TRIPS - 1 if named else _MOST_TRIPS):
             return 0

@@ -80,7 +80,7 @@ class Regulator:
             if 2 * lamps.most_v > command.most_v:  # the waveform has peaks that the samples miss
                 self._allowed -= self._allowed >> 5
         if bursts.began:
-            self.lit_drive = self.run_drive
+            self.lit_drive, self.error = self.run_drive, 0
             if not bursts.searching:
                 self._trim_start()
         if bursts.steady:
@@ -154,7 +154,7 @@ class Regulator:
         factor = ONE - headroom(max(0, meter.real_winding_ua), meter.winding_ua + 1)
         weight = clamp(factor * factor >> 12, _LEAST_WEIGHT, ONE)
         gain = 2 * scaled(_LOOP_GAIN, weight) // (self._wiring.lamps + 1 + self._wiring.shared)
-        if self._command.charge_pc and self.calm > _SETTLED_STEPS and abs(error) < _NEAR:
+        if self._command.charge_pc and self.calm > _SETTLED_STEPS:
             gain >>= 2  # or the readings' noise would make the bursts differ
         rate = min(error, ONE // 2) * gain >> 8 + self._command.loop_shift
         self.run_drive = self._changed(self.run_drive, rate)
