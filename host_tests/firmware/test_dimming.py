@@ -110,6 +110,12 @@ def test_analog_and_combined_lower_the_amplitude_first(ccfl_bench, dimming):
     assert status(bench)["limit"] == ("floor" if dimming == "analog" else None)
 
 
+def test_a_steep_lamp_on_a_soft_tank_burns_steadily_at_a_third(ccfl_bench):
+    plant = {"slope_kohm": 40} | TANKS["low L, low C"]
+    bench = lit(ccfl_bench(plant=plant, settings={"dimming": "analog"}), 0.33, ms=400)
+    assert means(bench.cycles(100), 2000) == pytest.approx(status(bench)["mean_ma"], rel=0.02)
+
+
 def test_a_lamp_that_cannot_hold_the_level_gets_a_higher_floor_or_latches(ccfl_bench):
     """The steeper its voltage falls with its current, the more current a lamp needs."""
     outcomes = []
@@ -121,7 +127,7 @@ def test_a_lamp_that_cannot_hold_the_level_gets_a_higher_floor_or_latches(ccfl_b
         outcomes.append(now["fault"] or now["limit"])
         if now["state"] == "run":
             assert (now["mean_ma"] > 2.2) == (now["limit"] == "floor")
-            assert means(bench.cycles(100), 2000) == pytest.approx(now["mean_ma"], rel=0.02)
+            assert bench.mean_ma(100) == pytest.approx(now["mean_ma"], rel=0.02)
     assert "floor" in outcomes
     assert outcomes == sorted(outcomes, key=[None, "floor", "unstable"].index)
 

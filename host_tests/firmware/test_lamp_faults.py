@@ -177,6 +177,7 @@ def test_a_comparator_frees_every_gate_pin_within_50_ns_and_holds_the_switches_o
     tripped_ps, driven_ps, on_ps = None, [], []
     for ps in range(core.now_ps, core.now_ps + 100_000_000, 8000):
         lib.core_run(core, ps, False)
+        lib.core_settle(core)
         tripped_ps = tripped_ps or (ps if core.inputs >> pin & 1 else None)
         driven_ps += [ps] * bool(core.pio[1].dirs >> 2 & 15)
         on_ps += [ps] * bool(core.plant.gates)
