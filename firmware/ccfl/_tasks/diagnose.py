@@ -24,6 +24,7 @@ _CODES = {
 }
 _LEAST_BALLAST_PF = 8  # twice what strays past a lamp, and half of any ballast capacitor
 _LEAST_MA = 1
+_ARC_MA = 3  # an arc takes the voltage away, and leaves less than this in the winding
 _GAINED = 1.7  # times the current that charges the tank: more than a free ring takes
 _FAR_UNDER = 0.85  # of the strike voltage
 _HELD_BACK = 0.95  # of the most current that the winding may carry
@@ -33,7 +34,13 @@ def name_stop(control: Control, tank: "Tank", stop: int) -> tuple[str, int]:
     """The fault's code and its lamp."""
     if stop in (why.DARK, why.ARC) and tank.pf and not control.shared:
         for i, lamp in enumerate(control.each):
-            if lamp.darkness and lamp.rms_v and _has_gained_capacitance(control, tank, i):
+            flowing = stop == why.DARK or lamp.winding_ua > 1000 * _ARC_MA
+            if (
+                flowing
+                and lamp.darkness
+                and lamp.rms_v
+                and _has_gained_capacitance(control, tank, i)
+            ):
                 return "short_lamp", i
     lamp = control.each[control.core.stop_lamp]
     if stop == why.DARK and not control.shared and _burns_on_a_harmonic(control, lamp):
