@@ -31,6 +31,7 @@ _RIPPLE_CHECKS = 4  # so that one dip of the supply is not called ripple
 _IMBALANCE = 0.2  # between the highest and lowest current; panel makers allow about half of that
 _WORN = 1.12  # times a sound lamp's voltage
 _RECTIFYING = 0.05  # by which one half cycle's peak passes the other's
+_STILL_RECTIFYING = 0.03  # once that is warned of: the inputs' zeros wander by the difference
 
 
 class Health:
@@ -128,7 +129,8 @@ class Health:
         peak = (lamp.highest + lamp.lowest) / 2 + 1
         leans[self._lamp] = (leans[self._lamp] + (lamp.highest - lamp.lowest) / peak) / 2
         worst = max(leans, key=math.fabs)
-        limit = _RECTIFYING + tank.noise / peak / 2
+        least = _STILL_RECTIFYING if "rectifying" in self._journal.warnings else _RECTIFYING
+        limit = least + tank.noise / peak / 2
         self._journal.warn("rectifying", leans.index(worst) if abs(worst) > limit else None)
         if len(each) > 1:
             self._journal.warn("imbalance", self._odd_lamp())
