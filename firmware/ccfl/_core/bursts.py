@@ -200,7 +200,7 @@ class Bursts:
         meter, ua = self._meter, current_ua
         if not self.steady:
             ua = meter.rectified_ua * self._form >> 12
-            if not (self.burned and meter.ua > self._command.lit_ua):
+            if min(self._highest_ua, meter.ua) < self._command.lit_ua:
                 ua = clamp(2 * meter.real_ua, 0, ua)
         self._highest_ua = max(self._highest_ua, ua)
         self._owed_pc = max(self._owed_pc - ua * self._sampler.step_us, -(1 << 30))

@@ -37,6 +37,7 @@ class Lamps:
         self._sampler, self._meter, self._wiring, self._command = sampler, meter, wiring, command
         self.each = [Lamp() for _ in range(MOST_LAMPS)]
         self.count = 1
+        self._returned_ua = 0
         self.mean_ua = self.least_ua = self.most_ua = self.most_v = 0
         self.highest_ua = 0  # as ISNS shows it; `most_ua` is of `load_ua`
         self.dark = 1  # 0 while all burn, or else 1 plus a lamp that does not
@@ -76,6 +77,9 @@ class Lamps:
         self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
         # A lamp that burns holds its voltage, and one that is open does not.
         holds = command.mode != RUNNING or meter.v < command.burning_v
+        # A tank that rings gives power back, and takes as much again.
+        self._returned_ua = max(3 * self._returned_ua >> 2, -meter.real_winding_ua)
+        doubt_ua = max(doubt_ua, self._returned_ua)
         sure_ua = self.bypassed_ua - doubt_ua if holds and not meter.lit else 0
         self.bypassed = (2 * sure_ua > command.lit_ua) + (sure_ua > 2 * command.lit_ua)
         by_power = meter.ua * meter.lit * meter.v // command.most_mw * (command.most_ua >> 3) // 125

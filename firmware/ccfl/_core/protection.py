@@ -122,7 +122,9 @@ class Protection:
             if self._bursts.driven and (meter.lit or high):
                 self._trips_us = max(0, self._trips_us - self._sampler.step_us)
             return 0
-        striking = self._command.mode != RUNNING and 2 * self._command.most_v > self._command.trip_peak_v
+        striking = (
+            self._command.mode != RUNNING and 2 * self._command.most_v > self._command.trip_peak_v
+        )
         low = striking and 3 * self._lamps.most_v < self._command.most_v
         self._trips_us += _FORGIVING_US * (
             1 + 2 * low

@@ -22,6 +22,7 @@ _RETREAT = ONE // 8
 _LOOP_GAIN = ONE // 14
 _LEAST_WEIGHT = ONE // 6  # of that gain
 _DAMPING = ONE // 14
+_SCATTER = ONE // 40  # of the voltage's readings: the quicker retreat would hold it that much low
 _AFTER_TRIP = ONE * 85 // 100  # of the start drive
 _HARMLESS = 9  # a shift: 1/512 of the supply makes under 500 V, even at a Q of 100
 _SLOW_LIGHTING, _QUICK_LIGHTING = 160 * US, 120 * US  # between them, the start drive is right
@@ -62,13 +63,12 @@ class Regulator:
     def begin(self) -> None:
         command = self._command
         self.half, self.target_ua = command.half, command.target_ua or command.most_ua
-        self.start_drive = self._supply.full_drive >> _HARMLESS
+        self.start_drive = max(self._supply.full_drive >> _HARMLESS, command.start_drive)
         self.run_drive = self.lit_drive = self.error = self.calm = 0
         self._lighting_half = LONGEST_HALF
         self._allowed, self.starting, self.limit = ONE, _LONGEST_START, NO_LIMIT
         if command.mode == RUNNING:
-            self.start_drive, self.run_drive = command.start_drive, command.run_drive
-            self.lit_drive = self.run_drive
+            self.run_drive = self.lit_drive = command.run_drive
 
     def update(self) -> None:
         bursts, lamps, command = self._bursts, self._lamps, self._command
@@ -90,7 +90,7 @@ class Regulator:
         if command.mode == RUNNING and lamps.burning:
             self._go_over(min(room_v, room_ua))
         elif bursts.searching and bursts.age > bursts.rise:
-            self._raise(min(room_v, room_ua))
+            self._raise(min(room_v + _SCATTER, room_ua))
         elif bursts.searching:
             self.lit_drive = self.start_drive
         if not bursts.searching and bursts.starting():

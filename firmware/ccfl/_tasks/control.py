@@ -69,10 +69,12 @@ class Control:
     def rest(self, poll_ms: int) -> None:
         self._begin(REST, wake_us=1000 * poll_ms, proof_peak_v=0)
 
-    def strike(self, khz: float, volts: float, width: float) -> None:
-        """Start from a harmless drive, and hold this voltage with at most this share of it all."""
+    def strike(self, khz: float, volts: float, width: float, start_v: float = 0) -> None:
+        """Hold this voltage with at most this share of the full drive. Start from a drive that is
+        harmless anywhere, or from one that is known to be so here.
+        """
         self.aim(khz, volts, width)
-        self._begin(STRIKING, wake_us=1000 * STRIKE_POLL_MS)
+        self._begin(STRIKING, wake_us=1000 * STRIKE_POLL_MS, start_drive=int(start_v * DRIVE_PER_V))
 
     def aim(self, khz: float, volts: float, width: float) -> None:
         """The core moves there as fast as is safe."""

@@ -39,9 +39,12 @@ def strike(
     if not tank.is_braked(settings):
         from .survey import survey
 
+        probe_v, lit_ua = control.drive_v(), control.command["lit_ua"]
         yield from survey(control, tank, settings)
         tank.limit_strike(settings)
-        yield from _probe(control, tank, run_khz, volts)
+        control.change(lit_ua=lit_ua)
+        control.strike(run_khz, _PROBE * volts, 1, probe_v)
+        yield
 
     sweep = _METHODS[settings["strike_method"]](control, run_khz, top_khz, volts)
     while not tank.all_burn():
@@ -65,13 +68,13 @@ def _probe(control: Control, tank: "Tank", khz: float, open_v: float) -> "Iterat
             polls += 1
             proved = tank.prove_comparator()
             there = control.lamps.most_v > _ENOUGH * open_v or not control.lamps.dark
-            if (there or control.capped()) and (proved or tank.model or polls > _PROOF_POLLS):
+            if (there or control.capped()) and (proved or polls > _PROOF_POLLS):
                 break
         _check_for_shorts(control)
-    if tank.end_proof() or tank.model:  # or else the survey is next
-        control.hold_drive()
-        yield from control.averaging(_AVERAGED)
-        tank.learn(khz)
+    tank.end_proof()
+    control.hold_drive()
+    yield from control.averaging(_AVERAGED)
+    tank.learn(khz)
 
 
 def _check_for_shorts(control: Control) -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .tank import Tank
 
 _TOP_KHZ = 330
+_FIRST_DRIVE = 0.1  # of the supply: harmless so far above any resonance
 _STEP = 0.88  # of the frequency, in each poll
 _FAINT_COUNTS = 60  # of OV_SNS
 _MOST_VOLTS = 0.55  # of open_lamp_v
@@ -27,7 +28,7 @@ _ENOUGH_GROWTH = 5  # of the voltage, from the first frequency to the second
 _SENSE_POLE_KHZ = 1600  # of the sense networks
 _LAMP_VOLTS = 0.45  # of open_lamp_v: about what a lamp burns at
 _IGNITION_MA = 1.5  # about what a lamp takes as it strikes
-_AVERAGED = 80  # readings of each lamp, which leave a twelfth of a change
+_AVERAGED = 40  # readings of each lamp, on top of those of the last poll
 _DOUBT = 0.15  # of a harmonic's detuning: the resonance is known to some 5 %
 _MARGIN = 0.85  # of max_peak_v, for a frequency that is suggested
 
@@ -83,7 +84,7 @@ def survey(control: Control, tank: "Tank", settings: "dict[str, Any]") -> "Itera
     overhead = 8 * control.command["dead_laps"] + HALF_CLOCKS
     khz = min(_TOP_KHZ, CLOCK_KHZ / 2 / ((2 if control.rests_open else 1.4) * overhead))
     least_khz = khz / 4 / _STEP
-    control.strike(khz, _MOST_VOLTS * open_v, 1)
+    control.strike(khz, _MOST_VOLTS * open_v, 1, _FIRST_DRIVE * control.supply_v())
     yield from _settle(control)
     # While next to nothing shows, the guard holds the drive back, and noise would spoil the fit.
     faint_v = _FAINT_COUNTS / 2048 * control.board["sense"]["ov_peak_v"]

@@ -110,15 +110,12 @@ class Tank:
         self._control.change(proof_peak_v=int(max(_PROOF * self._control.lamps.most_v, least_v)))
         return False
 
-    def end_proof(self) -> bool:
-        """Returns whether there is a comparator."""
+    def end_proof(self) -> None:
         self._journal.warn("unwatched_lamps", 0 if self._control.shared else None)
         proved = self._control.brake.proofs == _PROVED
         if not proved:
             self._control.change(proof_peak_v=0)
-        found = bool(proved or self._wiring.fixed_comparator)
-        self._journal.warn("no_comparator", None if found else 0)
-        return found
+        self._journal.warn("no_comparator", None if proved or self._wiring.fixed_comparator else 0)
 
     def is_braked(self, settings: "dict[str, Any]") -> bool:
         """Whether a comparator can keep an opening lamp within `max_peak_v`."""
