@@ -193,12 +193,12 @@ class Bursts:
         return FOREVER if length >= FOREVER else min(length, latest)
 
     def _count_charge(self, current_ua: int) -> None:
-        """The regulator answers for the steady part. For the rest, the current changes within a
+        """The regulator answers for the part that is steady and near its target. For the rest, the current changes within a
         reading, so that its RMS value would overstate it. Its rectified mean is taken, as far
         as its real part shows that it is no stray current.
         """
         meter, ua = self._meter, current_ua
-        if not self.steady:
+        if not self.steady or abs(self._lamps.mean_ua - ua) > ua >> 3:
             ua = meter.rectified_ua * self._form >> 12
             if min(self._highest_ua, meter.ua) < self._command.lit_ua:
                 ua = clamp(2 * meter.real_ua, 0, ua)

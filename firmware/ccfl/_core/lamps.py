@@ -77,10 +77,11 @@ class Lamps:
         self.bypassed_ua = meter.real_winding_ua - (lamp.real_ua + twin.real_ua >> 1)
         # A lamp that burns holds its voltage, and one that is open does not.
         holds = command.mode != RUNNING or meter.v < command.burning_v
+        unseen = not meter.lit and meter.ua < meter.winding_ua
         # A tank that rings gives power back, and takes as much again.
         self._returned_ua = max(3 * self._returned_ua >> 2, -meter.real_winding_ua)
         doubt_ua = max(doubt_ua, self._returned_ua)
-        sure_ua = self.bypassed_ua - doubt_ua if holds and not meter.lit else 0
+        sure_ua = self.bypassed_ua - doubt_ua if holds and unseen else 0
         self.bypassed = (2 * sure_ua > command.lit_ua) + (sure_ua > 2 * command.lit_ua)
         by_power = meter.ua * meter.lit * meter.v // command.most_mw * (command.most_ua >> 3) // 125
         lamp.load_ua = max(meter.ua if meter.lit else max(meter.ua, self.bypassed_ua), by_power)

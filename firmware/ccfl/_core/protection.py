@@ -16,7 +16,7 @@ from .supply import Supply
 _SHORT_NOISE = 12  # counts of OV_SNS
 _FLOWING_UA = 2000  # narrow pulses put less through the winding, and make no voltage either
 # Readings of one lamp that bear a suspicion out. In the strike they span every phase of the cycle.
-_QUICK_READINGS, _READINGS, _STRIKE_READINGS = 2, 3, 24
+_QUICK_READINGS, _READINGS, _STUCK_READINGS, _STRIKE_READINGS = 2, 3, 10, 24
 _SURGE_US, _SURGE_MEMORY = 2000, 64  # of too much current; it is forgotten in 64 times as long
 _ARC_TRIPS = 6  # by then the drive has fallen to 40 %, at which no sound tank would trip
 _MOST_TRIPS = 300  # while the ADC waits to meet a spike, which tells the lamp that arcs
@@ -88,7 +88,7 @@ class Protection:
         if self._bursts.missed and self._lamps.bypassed > 1:
             needed = 1  # the burst that was missed was the first sign
         if self._command.mode != RUNNING:
-            needed = _STRIKE_READINGS >> self._meter.stuck
+            needed = _STUCK_READINGS if self._meter.stuck else _STRIKE_READINGS
         return reason if lamp.suspicion >= needed else 0
 
     def _suspected(self) -> int:

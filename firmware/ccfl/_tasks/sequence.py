@@ -282,11 +282,13 @@ class Sequence:
                 Fault("open_lamp", self._out) if self._riding else name_time_out(control, self.tank)
             )
         code, lamp = name_stop(control, self.tank, stop)
+        if code == "open_lamp" and self.state == "strike":  # the others took too much current
+            raise Fault(code, self._out) if self._riding else Fault("strike_timeout", lamp)
         if code != "open_lamp" or not self.settings["ride_through_ms"]:
             raise Fault(code, lamp)
         self._health.note_restrike(lamp)
         dark_us = time.ticks_diff(time.ticks_us(), control.core.stopped_us)
-        self._out = self._out if self._riding else lamp
+        self._out = lamp
         self._riding, self._struck_ms = True, (dark_us + control.core.protection.dark_us) // 1000
         if self._left_ms() <= _ZEROING_MS + STRIKE_POLL_MS:
             raise Fault(code, self._out)

@@ -28,7 +28,7 @@ _ENOUGH_GROWTH = 5  # of the voltage, from the first frequency to the second
 _SENSE_POLE_KHZ = 1600  # of the sense networks
 _LAMP_VOLTS = 0.45  # of open_lamp_v: about what a lamp burns at
 _IGNITION_MA = 1.5  # about what a lamp takes as it strikes
-_AVERAGED = 40  # readings of each lamp, on top of those of the last poll
+_AVERAGED = 80  # readings of each lamp, which leave a twelfth of a change
 _DOUBT = 0.15  # of a harmonic's detuning: the resonance is known to some 5 %
 _MARGIN = 0.85  # of max_peak_v, for a frequency that is suggested
 

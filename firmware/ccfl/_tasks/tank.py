@@ -37,7 +37,7 @@ _PEAKED = 1.15  # with an open primary, the waveform changes with the frequency
 _UNDER_LIMIT = 0.965  # of `max_lamp_ma` and `max_lamp_w`, which leaves room for the noise
 _SURGE = 1.4  # times the full current: the most for any one lamp in run
 _PROVING, _PROVING_AT_FULL_WIDTH = 0.8, 0.45  # of the full current
-_OF_THE_TANK = "run_khz", "lamp_ma", "max_peak_v"
+_OF_THE_TANK = "run_khz", "max_peak_v"
 _UNSAFE = "%s = %r: with no comparator, a lamp that opens could then pass max_peak_v"
 _WHILE_LIT = "%s = %r: must be at least %.4g while the lamp is lit, or it would go out"
 
@@ -178,7 +178,8 @@ class Tank:
         control = self._control
         if self.model and any(settings[name] != old[name] for name in _OF_THE_TANK):
             try:
-                self.model.judge(settings["run_khz"], settings["lamp_ma"], settings)
+                ma = min(settings["lamp_ma"], self._control.regulator.target_ua / 1000)
+                self.model.judge(settings["run_khz"], ma, settings)  # more is held back
             except Fault:
                 name = next(name for name in _OF_THE_TANK if settings[name] != old[name])
                 raise ValueError(_UNSAFE % (name, settings[name])) from None
