@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from instruments import at_rest, codes, lit, never_shot_through, pulses, value
 
-pytestmark = pytest.mark.compiled
-
 OFF = {"enable": 0}
 
 

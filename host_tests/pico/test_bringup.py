@@ -15,7 +15,6 @@ from ccfl_host._sim.model.values import GATES
 from instruments import HALF_BRIDGE, SHARED, lit, pulses
 from virtual import BenchPort
 
-pytestmark = pytest.mark.compiled
 DUMMY_KOHM = 100
 
 

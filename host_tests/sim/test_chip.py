@@ -115,7 +115,6 @@ def strike_of(bench):
     return [*lasted_ms, bench.lit_ms, *value(bench, LEARNED)]
 
 
-@pytest.mark.compiled
 def test_on_a_rough_bench_it_strikes_as_on_the_host_engine(ccfl_bench, image):
     """The host engine's seeds differ in speed and in noise. The chip must pass for one of them."""
     chip = ccfl_bench(plant=ROUGH, seed=0, image=image)
