@@ -110,8 +110,8 @@ class Lamp:
 
     def on(self) -> None:
         """Let the lamp run, if the enable pin says so too."""
+        self._hardware.revive()  # first, since a dead core latches once the lamp is wanted
         self._requests.on = 1
-        self._hardware.revive()
 
     def off(self) -> None:
         """Put the lamp out. This clears a latch."""

@@ -110,14 +110,16 @@ class Chores:
             self.first_readings().take([[round(ma, 2), round(v)] for ma, v, _ in readings])
 
     def _check_core(self) -> None:
-        """With no core the gates have long since come to rest. This gives that its name."""
-        core = self._control.core
+        """With no core the gates have long since come to rest. This gives that its name.
+
+        After `lamp.off()` it is no fault, since `lamp.on()` starts the core again.
+        """
+        core, sequence = self._control.core, self._sequence
         if core.steps == self._steps:
             time.sleep_us(LONGEST_STEP_US)  # turns that were held up come back to back
-            if core.steps == self._steps and self._sequence.state != "fault":
-                self._sequence.latch("stalled", 0, CORE_TAKEN)
-            elif (
-                core.steps == self._steps
-            ):  # nothing wakes the sequence, and the log waits for this
-                self._sequence.age_ms = _CALM_MS + 1
+            if core.steps == self._steps:
+                if sequence.state == "fault":  # nothing wakes the sequence, and the log waits
+                    sequence.age_ms = _CALM_MS + 1
+                elif self._requests.on:
+                    sequence.latch("stalled", 0, CORE_TAKEN)
         self._steps = core.steps

@@ -95,6 +95,10 @@ class Control:
 
     # ---- Readings ----
 
+    def is_enabled(self) -> bool:
+        """The core's reading lags behind `lamp.off()`, and a dead core's never follows."""
+        return bool(self.inputs.enabled and self._requests.on)
+
     def in_force(self) -> bool:
         """Whether the core has begun the present mode."""
         return self.core.serial == self._serial

@@ -164,7 +164,7 @@ class Sequence:
         self._enter("delay")
 
     def _in_off(self, elapsed_ms: int) -> None:
-        if self._control.inputs.enabled:
+        if self._control.is_enabled():
             self._wait(self.settings["start_delay_ms"] - (elapsed_ms if self._booting else 0))
         self._booting = False
 
