@@ -7,8 +7,6 @@ from ccfl_host import Bench
 from ccfl_host._sim.shim import cost
 from instruments import value
 
-pytestmark = pytest.mark.compiled
-
 NOTING = """
 import micropython, time
 seen = []
@@ -119,26 +117,27 @@ def test_a_closed_bench_leaves_no_thread():
 def seen_by_the_core(bench, record, field):
     """The values that a field has whenever the core steps after Python has run."""
     cpu, seen = bench._session.engine.cpu, []
-    tick, part = cpu.handlers[6], getattr(cpu.core, record)
-    cpu.handlers[6] = lambda: (seen.append(getattr(part, field)), tick())
+    steps, part = cpu.second_core, getattr(cpu.core, record)
+    cpu.second_core = lambda *until: (seen.append(getattr(part, field)), steps(*until))
     return seen
 
 
 @pytest.mark.parametrize("compiled", [False, True])
 def test_the_core_often_steps_between_two_writes_in_one_line(ccfl_bench, monkeypatch, compiled):
-    """The gap is some 4 µs, which a tick would meet by chance once in 50 times."""
+    """The gap is some 4 µs, which a step would meet by chance once in 20 times."""
     monkeypatch.setattr(Bench, "_compiled", compiled)
     met = 0
     for seed in range(4):
         bench = ccfl_bench(pins={"enable": 0}, seed=seed)
-        bench.repl("import time; tank = lamp._bridge.core.tank")
-        seen = seen_by_the_core(bench, "tank", "boost")
-        bench.repl("for _ in range(50): tank.boost = 1; tank.boost = 0; time.sleep_us(77)")
+        bench.repl("import time; asks = lamp._requests", strict=True)
+        seen = seen_by_the_core(bench, "requests", "scope_lamp")
+        writes = "asks.scope_lamp = 1; asks.scope_lamp = 0"
+        bench.repl(f"for _ in range(50): {writes}; time.sleep_us(77)", strict=True)
         met += seen.count(1)
     assert 20 < met < 100  # of 200
 
 
 def test_the_core_can_step_between_two_reads_in_one_line(ccfl_bench):
     bench = ccfl_bench(pins={"enable": 0})
-    bench.repl("port = lamp._bridge.core.port")
-    assert 0 < value(bench, "sum(port.stamp_us != port.stamp_us for _ in range(500))") < 50
+    bench.repl("core = lamp._control.core")
+    assert 0 < value(bench, "sum(core.steps != core.steps for _ in range(500))") < 50

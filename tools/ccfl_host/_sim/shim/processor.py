@@ -18,6 +18,7 @@ PIO_BASES = (0x50200000, 0x50300000)
 FLASH_WRITE_PS = 45 * MS
 _RAM = 0x20000000
 _SCRATCH = 0x4005800C
+_IRQ_FORCE = 0x34
 _due = attrgetter("due_ps")
 
 
@@ -41,6 +42,7 @@ class Processor:
         # Steps it until a time, or until an interrupt if that is heard
         self.second_core: Callable[[int, bool], None] | None = None
         self.in_core = False
+        self._raised_ps = 0  # the end of the last step that raised an interrupt
         self.scratch = [0] * 8
         self.hz = 125_000_000
         self.masked_until_ps = 0
@@ -96,6 +98,8 @@ class Processor:
             self.scratch[(address - _SCRATCH) // 4] = value & 0xFFFFFFFF
         else:
             self.circuit.write(ps, address, value & 0xFFFFFFFF)
+            if not self.in_core and address - _IRQ_FORCE in PIO_BASES:
+                self._raised_ps = 0  # the first core's own is heard at once
 
     def _access_ps(self, address: int) -> int:
         if self.in_core:
@@ -155,16 +159,22 @@ class Processor:
         circuit = self.circuit
         if not self.second_core:
             interrupted = circuit.run(until_ps, stop_on_irq=heard)
-        else:
+            self.now_ps = max(self.now_ps, min(until_ps, circuit.core.now_ps))
+            return interrupted
+        if not (heard and self.is_interrupted()):
             try:
                 if circuit.core.now_ps < until_ps:
                     self.second_core(until_ps, heard)
             except Exception as error:  # such as an overflow, which the chip would not notice
                 self.second_core = None
                 self._report(error)
-            interrupted = heard and self.is_interrupted()
-        self.now_ps = max(self.now_ps, min(until_ps, circuit.core.now_ps))
-        return interrupted
+            if not (heard and self.is_interrupted()):
+                self.now_ps = max(self.now_ps, min(until_ps, circuit.core.now_ps))
+                return False
+            self._raised_ps = circuit.core.now_ps
+        # It is heard at the end of its step, even if the bench stops within that step.
+        self.now_ps = max(self.now_ps, min(until_ps, self._raised_ps))
+        return self.now_ps >= self._raised_ps
 
     def _interrupt(self) -> None:
         flags = lib.core_take_irqs(self.circuit.core, self.now_ps)
