@@ -132,7 +132,8 @@ def asm_pio(
             for name, value in body.__globals__.items()
             if isinstance(value, int) and name.startswith("_")
         }
-        FunctionType(body.__code__, constants | listing.vocabulary(), closure=body.__closure__)()
+        names = constants | listing.vocabulary() | {"__lap__": lambda: None}  # for a user's loops
+        FunctionType(body.__code__, names, closure=body.__closure__)()
         side_pins = len(pin_inits(sideset_init))
         optional = side_pins > 0 and any(i.side_value is None for i in listing.instructions)
         words = array("H", [listing.encode(i, side_pins, optional) for i in listing.instructions])
