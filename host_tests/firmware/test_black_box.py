@@ -1,4 +1,5 @@
 import json
+from statistics import mean
 
 import pytest
 from ccfl_host._firmware import MEANINGS, shared
@@ -29,10 +30,18 @@ def test_the_first_fault_is_kept_with_50_ms_of_readings(ccfl_bench):
     assert second["code"] == "short_lamp"
     readings = value(bench, "list(lamp.black_box())")
     assert readings[0]["before_ms"] == pytest.approx(51, abs=1)
-    assert readings[0]["ma"] == pytest.approx(6, rel=0.02)
-    assert readings[0]["v"] == pytest.approx(650, rel=0.02)
+    assert mean(reading["ma"] for reading in readings[:50]) == pytest.approx(6, rel=0.02)
+    assert mean(reading["v"] for reading in readings[:50]) == pytest.approx(650, rel=0.02)
     assert readings[-1]["ma"] < 0.1
     assert value(bench, "list(lamp.black_box(latest=True))")[-1]["ma"] > 6
+
+
+def test_each_reading_of_a_steady_lamp_is_within_2_percent(ccfl_bench):
+    bench = lit(ccfl_bench(), ms=120)
+    break_lamp(bench, "open")
+    readings = value(bench, "list(lamp.black_box())")[:200]
+    assert [reading["ma"] for reading in readings] == pytest.approx([6] * 200, rel=0.02)
+    assert [reading["v"] for reading in readings] == pytest.approx([650] * 200, rel=0.02)
 
 
 def test_faults_print_in_plain_words(ccfl_bench):

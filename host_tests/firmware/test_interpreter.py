@@ -10,42 +10,47 @@ from instruments import (
     lit,
     never_shot_through,
     status,
+    until_latched,
 )
 
-BREAK_THE_TICK = "rp2.StateMachine(6).irq(None)"
 MASK = "import time; i = machine.disable_irq(); time.sleep_us({us}); machine.enable_irq(i)"
 START = "import ccfl; lamp = ccfl.start()"
+HOG = """
+@rp2.asm_pio()
+def mine():
+    for _ in range(10):
+        nop()
+rp2.PIO(0).add_program(mine)
+"""
 
 
 def latched(bench):
     lit(bench, ms=70).event(fault="short")
-    bench.run(1)
-    bench.event(fault="none")
-    assert bench.state == "fault"
+    bench.event(at_ms=71, fault="none")
+    assert until_latched(bench, 10).state == "fault"
     return bench
 
 
-@pytest.mark.parametrize(
-    "mishap",
-    [{"pico": "hang"}, {"pico": "soft_reset"}, {"pico": "reset"}, {"repl": BREAK_THE_TICK}],
-    ids=str,
-)
+def take_the_core(bench):
+    """As a thread does, which the host engine cannot run."""
+    bench._session.engine.cpu.second_core = None
+    return bench
+
+
+@pytest.mark.parametrize("mishap", ["hang", "soft_reset", "reset", "thread"])
 @pytest.mark.parametrize("at_ms", [30, 70, 70.0031, 70.1013, 70.157])
 def test_the_bridge_is_at_rest_within_1_ms(ccfl_bench, mishap, at_ms):
     bench = ccfl_bench()
-    bench.event(at_ms=at_ms, **mishap)
-    bench.run(at_ms + 9)
+    bench.run(at_ms)
+    if mishap == "thread":
+        take_the_core(bench)
+    else:
+        bench.event(pico=mishap)
+    bench.run(9)
     assert last_pulse_us(bench, at_ms - 0.1) > 0
     assert last_pulse_us(bench, at_ms) < 600
     assert at_rest(bench)
     assert never_shot_through(bench)
-
-
-def test_the_adc_stops_writing_to_memory_after_a_soft_reset(ccfl_bench):
-    bench = lit(ccfl_bench())
-    bench.event(pico="soft_reset")
-    bench.run(1)
-    assert not any(channel.busy for channel in bench._session.circuit.core.dma)
 
 
 @pytest.mark.parametrize(
@@ -63,28 +68,23 @@ def test_a_busy_or_interrupted_repl_does_not_disturb_the_lamp(ccfl_bench, mishap
 
 
 @pytest.mark.parametrize(
-    "write",
-    [{"pico": "flash_write"}, {"repl": "with open('notes', 'w') as f: f.write('x')"}],
-    ids=str,
+    "hold_up",
+    [
+        {"pico": "flash_write"},
+        {"pico": "python_hangs"},
+        {"repl": "with open('notes', 'w') as f: f.write('x')"},
+        {"repl": MASK.format(us=450)},
+        {"repl": "for i in range(15):\n " + MASK.format(us=2000) + "; time.sleep_ms(4)"},
+    ],
+    ids=["flash", "hang", "file", "masked", "often masked"],
 )
-def test_a_flash_write_rests_the_bridge_and_the_lamp_comes_back_softly(ccfl_bench, write):
+def test_the_lamp_burns_on_while_python_is_held_up(ccfl_bench, hold_up):
     bench = lit(ccfl_bench())
-    bench.event(**write)
-    bench.run(45)
-    assert last_pulse_us(bench, 110) < 700
-    assert at_rest(bench)
-    lit(bench)
-    assert bench.mean_ma(10) == pytest.approx(6, rel=0.02)
-    assert highest_ma(bench.cycles()) < 6.6
-    assert codes(bench) == []
-    assert status(bench)["pauses"] == 1
-
-
-def test_a_tick_that_comes_too_late_for_the_gates_is_a_pause_too(ccfl_bench):
-    bench = lit(ccfl_bench())
-    bench.event(at_ms=110.1, repl=MASK.format(us=450))
+    bench.event(**hold_up)
     bench.run(100)
-    assert events(bench)[3:] == ["pause", "delay", "strike", "run"]
+    assert bench.cycles(100)["lamp1_ma"] == pytest.approx(6, rel=0.02)
+    assert highest_ma(bench.cycles()) < 6.6
+    assert events(bench) == ["delay", "strike", "run"]
 
 
 def test_a_long_run_of_flash_writes_does_not_latch(ccfl_bench):
@@ -93,22 +93,49 @@ def test_a_long_run_of_flash_writes_does_not_latch(ccfl_bench):
     assert codes(lit(bench)) == []
 
 
-def test_a_tick_that_keeps_missing_latches_stalled(ccfl_bench):
+@pytest.mark.parametrize("cause", [{"fault": "short"}, {"pins": {"enable": 0}}], ids=str)
+def test_the_core_stops_the_bridge_without_python(ccfl_bench, cause):
     bench = lit(ccfl_bench())
-    bench.repl(
-        "import time\nfor i in range(15):\n"
-        " irq = machine.disable_irq(); time.sleep_ms(2); machine.enable_irq(irq); time.sleep_ms(40)"
-    )
+    bench.event(pico="python_hangs")
+    bench.event(at_ms=120, **cause)
+    bench.run(50)
+    assert 0 < last_pulse_us(bench, 120) < 1000
+    assert at_rest(bench)
+
+
+@pytest.mark.parametrize(("fault", "state", "ms"), [("open", "strike", 150), ("none", "run", 5000)])
+def test_dead_tasks_end_the_drive_and_latch_when_they_return(ccfl_bench, fault, state, ms):
+    bench = ccfl_bench()
+    bench.event(fault=fault)
+    bench.run(110)
+    assert bench.state == state
+    bench.event(repl=MASK.format(us=1100 * ms))
+    bench.run(1.1 * ms + 20)
+    # The mask waits for a task that is running, and the core counts time in rounded steps.
+    assert last_pulse_us(bench, 110) / 1000 == pytest.approx(ms, rel=0.03)
     assert codes(bench) == ["stalled"]
 
 
-def test_a_dead_tick_latches_stalled_and_an_enable_cycle_revives_it(ccfl_bench):
-    bench = lit(ccfl_bench())
-    bench.repl(BREAK_THE_TICK)
+def test_a_dead_core_latches_stalled_and_on_alone_does_not_clear_that(ccfl_bench):
+    bench = take_the_core(lit(ccfl_bench()))
     bench.run(45)
     assert codes(bench) == ["stalled"]
-    bench.repl("lamp.off(); lamp.on()")
-    lit(bench)
+    assert "_thread" in bench.repl("lamp.faults()")
+    bench.repl("lamp.on()", strict=True)
+    bench.run(60)
+    assert bench.state == "fault"
+    assert last_pulse_us(bench, 110) < 600
+
+
+@pytest.mark.parametrize("dead_ms", [1, 100])
+@pytest.mark.parametrize("off_ms", [0, 30])
+def test_off_and_on_revive_a_dead_core_at_any_moment(ccfl_bench, dead_ms, off_ms):
+    for late_ms in range(0, 20, 2):  # the check of the core comes every 20 ms
+        bench = take_the_core(lit(ccfl_bench(), ms=70 + late_ms))
+        bench.run(dead_ms)
+        bench.repl(f"import time; lamp.off(); time.sleep_ms({off_ms}); lamp.on()", strict=True)
+        assert highest_ma(lit(bench, ms=70).cycles(70)) < 6.6
+        assert len(bench.faults) <= 1
 
 
 @pytest.mark.parametrize("reset", ["soft_reset", "reset"])
@@ -163,7 +190,20 @@ def test_the_pin_and_the_repl_must_both_say_on(ccfl_bench, veto):
     bench.event(**({"repl": "lamp.on()"} if "pins" in veto else {"pins": {"enable": 3.3}}))
     bench.run(30)
     assert bench.state == "off"
-    assert last_pulse_us(bench, 110) < 500
+    assert last_pulse_us(bench, 115) == 0
+
+
+@pytest.mark.parametrize(
+    "veto", [{"pins": {"enable": 0}}, {"repl": "lamp.off()"}], ids=["pin", "repl"]
+)
+def test_the_bridge_rests_within_500_us_of_an_off(ccfl_bench, veto):
+    taken_us = []
+    for late_us in range(0, 300, 30):
+        bench = lit(ccfl_bench(), ms=110 + late_us / 1000)
+        bench.event(**veto)
+        bench.run(5)
+        taken_us.append(last_pulse_us(bench, 110) - late_us)
+    assert max(taken_us) < 500
 
 
 def test_retries_are_bounded(ccfl_bench):
@@ -189,7 +229,7 @@ def test_fifty_restarts_leak_nothing(ccfl_bench):
     bench = ccfl_bench()
     bench.run(5)
     port = bench._session.engine.rp2
-    before = list(port.used_code), sorted(port.channels)
+    before = list(port.used_code)
     for i in range(50):
         if i % 2:
             bench.event(pico="soft_reset")
@@ -197,7 +237,7 @@ def test_fifty_restarts_leak_nothing(ccfl_bench):
         bench.run(8)
         assert bench.state == "strike"
     port = bench._session.engine.rp2
-    assert (port.used_code, sorted(port.channels)) == before
+    assert port.used_code == before
     assert never_shot_through(lit(bench))
 
 
@@ -205,9 +245,11 @@ def test_a_start_that_finds_no_room_says_so_and_takes_nothing(ccfl_bench):
     bench = ccfl_bench()
     bench.event(at_ms=4, pico="soft_reset")
     bench.run(5)
-    assert "two DMA channels" in bench.repl(f"mine = [rp2.DMA() for _ in range(11)]; {START}")
-    assert bench._session.engine.rp2.used_code == [0, 0]
-    assert bench.repl(f"mine.pop().close(); {START}") == ""
+    bench.repl(HOG, strict=True)
+    before = list(bench._session.engine.rp2.used_code)
+    assert "23 words of PIO0" in bench.repl(START)
+    assert bench._session.engine.rp2.used_code == before
+    assert bench.repl(f"rp2.PIO(0).remove_program(mine); {START}") == ""
     lit(bench)
 
 
@@ -220,13 +262,12 @@ def test_the_lamp_runs_through_a_wrap_of_the_clocks(ccfl_bench, wrap_us):
     assert events(bench) == ["delay", "strike", "run"]
 
 
-def test_no_dma_count_can_run_out_and_no_moment_can_overflow(ccfl_bench):
+def test_no_moment_that_the_core_keeps_can_overflow(ccfl_bench):
+    """They count clocks, so one that only grew would wrap within 18 s, and raise here."""
     bench = lit(ccfl_bench(), 0.5)
-    for _ in range(60):
-        bench.run(20.03)
-        adc_channel = bench._session.circuit.core.dma[1]
-        assert adc_channel.busy and 100 < adc_channel.count <= 192  # renewed by every tick
-        assert bench._session.monitor.core.bursts.start > -(2**28)
+    bench.run(18_000)
+    assert "Overflow" not in bench._session.engine.console
+    assert bench.mean_ma(40) == pytest.approx(3, rel=0.02)
     assert events(bench) == ["delay", "strike", "run"]
 
 

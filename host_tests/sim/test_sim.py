@@ -68,6 +68,10 @@ def test_the_cycles_cover_the_run_with_no_gaps(out):
     assert rows["t_us"] == pytest.approx(np.append(0, ends[:-1]), abs=0.002)
     assert ends[-1] == pytest.approx(110_000, abs=16)
     assert rows["dt_us"][rows["lamp1_ma"] > 1].max() < 18.1
+
+
+def test_no_cycle_lasts_50_us(out):
+    rows = np.genfromtxt(out / "cycles.csv", delimiter=",", names=True)
     assert rows["dt_us"].max() < 50
 
 
