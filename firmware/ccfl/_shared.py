@@ -1,6 +1,6 @@
 """The names that the core, the tasks and the host have in common.
 
-The core works in whole numbers. A name ends in its unit, such as _ua, _v or _us, or has one of these:
+The core works in whole numbers. A name ends in its unit, such as _ua or _us, or has one of these:
   clocks   system clocks of 8 ns
   counts   of the ADC
   drive    the fundamental across the primary, as the supply that gives it at full width, in mV/16

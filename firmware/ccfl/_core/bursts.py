@@ -101,7 +101,7 @@ class Bursts:
         return self._modulator.age < self._modulator.lit_at + RISE
 
     def lamp_to_read(self) -> int:
-        """In the step that begins, or -1 for any. The rise is left to the others, for their shorts."""
+        """In the next step, or -1 for any. The rise is left to the others, for their shorts."""
         step, modulator = self._sampler.step_us * US, self._modulator
         due = modulator.lit_at - 2 * step < modulator.age < modulator.length + step
         return self.watched if due else -1
@@ -193,9 +193,9 @@ class Bursts:
         return FOREVER if length >= FOREVER else min(length, latest)
 
     def _count_charge(self, current_ua: int) -> None:
-        """The regulator answers for the part that is steady and near its target. For the rest, the current changes within a
-        reading, so that its RMS value would overstate it. Its rectified mean is taken, as far
-        as its real part shows that it is no stray current.
+        """The regulator answers for the part that is steady and near its target. For the rest,
+        the current changes within a reading, so that its RMS value would overstate it. Its
+        rectified mean is taken, as far as its real part shows that it is no stray current.
         """
         meter, ua = self._meter, current_ua
         if not self.steady or abs(self._lamps.mean_ua - ua) > ua >> 3:

@@ -52,7 +52,7 @@ class Input:
         self.sine = (b + d) * _COSINE[turn - 8 & 31] + c * _COSINE[2 * turn - 8 & 31] >> 8
 
     def real(self, volts: "Input", lag: int) -> int:
-        """The RMS part that is in phase with the voltage, which was sampled so many 32nds before."""
+        """The RMS part in phase with the voltage, which was sampled so many 32nds before."""
         along = self.cosine * volts.cosine + self.sine * volts.sine >> 8
         across = self.sine * volts.cosine - self.cosine * volts.sine >> 8
         power = along * _COSINE[lag & 31] - across * _COSINE[lag - 8 & 31]

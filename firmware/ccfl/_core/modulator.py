@@ -4,8 +4,8 @@ The gate machine plays the words back to back, so every edge is known to the clo
 queued only a few microseconds before it is due. When none comes, every gate pin goes low.
 
 A burst rises from nothing to the start drive, stays there until `lit_at`, goes over to the run
-drive, and falls to nothing at `length`. The last two take ONE clocks each. Unbroken drive is a burst
-that does not end.
+drive, and falls to nothing at `length`. The last two take ONE clocks each. Unbroken drive is a
+burst that does not end.
 """
 
 from machine import mem32

@@ -167,10 +167,8 @@ class Tank:
 
     def is_stale(self) -> bool:
         """Whether the supply has moved since the limits were worked out from it."""
-        return (
-            self._slews
-            or bool(self.model)
-            and abs(self._control.supply_v() / self._limited_v - 1) > 0.05
+        return self._slews or (
+            bool(self.model) and abs(self._control.supply_v() / self._limited_v - 1) > 0.05
         )
 
     def check_change(self, settings: "dict[str, Any]", old: "dict[str, Any]") -> None:
