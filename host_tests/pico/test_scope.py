@@ -21,12 +21,15 @@ def test_it_shows_a_whole_cycle_of_the_lamp_that_is_asked_for(
     board = board_file("lamps = 6\n[gpio]\nmux = 18") if board == "six" else board
     bench = lit(ccfl_bench(board), brightness, ms=400)
     found, rows = waveforms(capture(bench, lamp)), bench.cycles(40)
+    # Where the samples fall on the crest differs from one capture to the next.
+    more = [waveforms(capture(bench, lamp)) for _ in range(15 * (brightness == 1))]
     rows = rows[rows[f"lamp{lamp}_ma"] > 0.9 * np.percentile(rows[f"lamp{lamp}_ma"], 95)]
     for name, unit in (("ISNS", "ma"), ("OV_SNS", "v")):
         wave, rms = found[name], np.median(rows[f"lamp{lamp}_{unit}"])
         assert wave["rms"] == pytest.approx(rms, rel=0.03)
         peak = np.median(rows[f"lamp{lamp}_peak_{unit}"])
-        assert wave["crest"] == pytest.approx(peak / rms, rel=0.04)
+        for each in (found, *more):
+            assert each[name]["crest"] == pytest.approx(peak / rms, rel=0.04)
         phase, values = np.array(wave["phase"]), np.array(wave["values"])
         assert np.diff(phase, append=phase[0] + 1).max() < 0.1
         assert abs(np.diff(values)).max() < 0.6 * peak  # one line, not several out of step
