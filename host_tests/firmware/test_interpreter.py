@@ -169,6 +169,13 @@ def test_an_enable_cycle_or_a_loss_of_power_clears_a_latch(ccfl_bench, off, on, 
     lit(bench, ms=150)
 
 
+def test_a_loss_of_power_within_one_step_is_not_missed(ccfl_bench):
+    bench = latched(ccfl_bench())
+    bench.event(at_ms=90, pins={"vdd": 0})
+    bench.event(at_ms=90.001, pins={"vdd": 5})
+    lit(bench)
+
+
 def test_nothing_else_clears_a_latch(ccfl_bench):
     bench = latched(ccfl_bench())
     bench.repl("lamp.on(); lamp.set(lamp_ma=5); lamp.brightness = 0.5")

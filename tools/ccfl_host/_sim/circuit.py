@@ -54,6 +54,7 @@ class Circuit:
         self.plant = dict(board.plant)
         self._lamp_events: list[Event] = []
         self.pins: dict[str, Signal] = {}
+        self.lost_power = False  # until the session has seen it; a loss may end within one step
         silicon.draw(self.core, setup.seed)
         values.fit(self.core, board, self._random)
         self._set_plant({})
@@ -194,6 +195,7 @@ class Circuit:
         before, self.pins[name] = self.pins.get(name), signal
         if name == "vdd":
             self.core.plant.vdd_v = signal.volts
+            self.lost_power |= not self.powered
         if name not in LOGIC_INPUTS or name not in self.board.gpio:
             return
         wave, pin = self.core.waves[LOGIC_INPUTS.index(name)], self.board.gpio[name]

@@ -114,9 +114,11 @@ class Session:
     def _catch_up(self) -> None:
         """The circuit has had its part of each event that is due. Give the Pico its part."""
         self.circuit.run(self.now_ps)
-        if self.circuit.powered != self._powered:
-            self._powered = not self._powered
-            self.engine.power(self._powered)
+        lost, self.circuit.lost_power = self.circuit.lost_power, False
+        for powered in (self._powered and not lost, self.circuit.powered):
+            if powered != self._powered:
+                self._powered = powered
+                self.engine.power(powered)
         while self._agenda and self._agenda[0][0] <= self.now_ps:
             event = heapq.heappop(self._agenda)[2]
             for pin, level in event.gpio.items():
