@@ -18,8 +18,7 @@ from .sampler import Sampler
 RISE = 90 * US  # of the drive: about two beats against the tank's resonance, so it rings little
 _STRIKE_RISE = 400 * US  # nearer to the resonance, the beats are slower
 _LONGEST_LIGHTING = 1200 * US
-_LEARNING = 24  # clocks for each µs of missing current: 3/16 of it
-_SCATTER_US = 20  # so little is mostly the readings' own error, and counts a third
+_MOST_LESSONS = 14  # bursts, over which the missing charge is averaged in the end
 _SLOWEST = 3
 _PULL = 3  # a shift: a beat moves by at most an eighth of a period toward an outside clock
 
@@ -55,6 +54,7 @@ class Bursts:
         self._starts = self._beats = self._on_the_beat = self._planned = self._dropped = 0
         self._owed_pc = self._highest_ua = self._unbroken = self._rose_at = self._cut_short = 0
         self._fresh = 1  # the next burst has a charge of its own to deliver
+        self._lessons = self._taught_ua = 0
         self._form = 4550  # a sine wave's
 
     def restart(self, rest: int, tripped: int) -> None:
@@ -71,10 +71,10 @@ class Bursts:
 
     def take_over(self) -> None:
         """From the strike, with the lamps burning. The first burst will be a search."""
-        self._modulator.plan(self._modulator.age - ONE, FOREVER)
+        self._modulator.jump()
         self.rise, self.lighting, self.seen_at, self.slowness = RISE, 2 * RISE, 2 * RISE, 0
         self.searching = self._planned = self._dropped = 0
-        self._unbroken, self.watched = 1, -1
+        self._unbroken, self.watched, self._lessons = 1, -1, 0
 
     def locate(self) -> None:
         modulator, half_step = self._modulator, self._sampler.step_us * US >> 1
@@ -143,12 +143,7 @@ class Bursts:
 
     def _begin(self, current_ua: int, shortest_us: int) -> None:
         if self._planned:
-            missing_us = self._owed_pc // clamp(self._highest_ua, current_ua >> 2, current_ua)
-            learning = _LEARNING if abs(missing_us) > _SCATTER_US else _LEARNING // 3
-            lighting = self.lighting + learning * clamp(
-                missing_us, -100, 0 if self._cut_short else 100
-            )
-            self.lighting = clamp(lighting, RISE >> 1, _LONGEST_LIGHTING)
+            self._learn_lighting(current_ua)
         self.searching = not self.burned or self._unbroken
         if self._fresh:
             self._owed_pc = self._command.charge_pc
@@ -165,12 +160,28 @@ class Bursts:
             self._planned = burning < FOREVER
             self._owed_pc = max(self._owed_pc, shortest_us * current_ua if self._planned else 0)
 
+    def doubt_lighting(self) -> None:
+        """The start drive has changed."""
+        self._lessons = min(self._lessons, 3)
+
+    def _learn_lighting(self, current_ua: int) -> None:
+        """Quickly after a change of current, and then ever more slowly, for even bursts."""
+        if abs(current_ua - self._taught_ua) > current_ua >> 3:
+            self._lessons, self._taught_ua = 0, current_ua
+        self._lessons = min(self._lessons + 1, 2 * _MOST_LESSONS)
+        missing_pc = clamp(
+            self._owed_pc, -100 * current_ua, 0 if self._cut_short else 100 * current_ua
+        )
+        lighting = self.lighting + missing_pc * US // current_ua // (1 + (self._lessons + 1 >> 1))
+        self.lighting = clamp(lighting, RISE >> 1, _LONGEST_LIGHTING)
+
     def _found(self, current_ua: int, shortest_us: int) -> None:
         modulator = self._modulator
         if not self._dropped:
             longer = clamp(self.age - self.lighting, RISE >> 3, RISE)  # the drive has risen too
             self.lighting = min(self.lighting + longer, _LONGEST_LIGHTING)
             self.seen_at = min(self.seen_at + longer, _LONGEST_LIGHTING)
+        self._lessons >>= 1
         self.relights = self.relights + self._dropped & 0xFFFF
         self.searching = self._dropped = self.missed = 0
         self.unsettle()
@@ -194,12 +205,12 @@ class Bursts:
 
     def _count_charge(self, current_ua: int) -> None:
         """The regulator answers for the part that is steady and near its target. For the rest,
-        the current changes within a reading, so that its RMS value would overstate it. Its
-        rectified mean is taken, as far as its real part shows that it is no stray current.
+        the current changes within a reading: its RMS value is then too high, and its rectified
+        mean a little low. Until the lamp burns, the real part shows how much is no stray current.
         """
         meter, ua = self._meter, current_ua
         if not self.steady or abs(self._lamps.mean_ua - ua) > ua >> 3:
-            ua = meter.rectified_ua * self._form >> 12
+            ua = 3 * (meter.rectified_ua * self._form >> 12) + meter.ua >> 2
             if min(self._highest_ua, meter.ua) < self._command.lit_ua:
                 ua = clamp(2 * meter.real_ua, 0, ua)
         self._highest_ua = max(self._highest_ua, ua)

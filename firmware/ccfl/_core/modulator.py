@@ -61,6 +61,11 @@ class Modulator:
     def plan(self, lit_at: int, length: int) -> None:
         self.lit_at, self.length = lit_at, length
 
+    def jump(self) -> None:
+        """To the run drive at once, and for good."""
+        self.plan(self.age - ONE, FOREVER)
+        self._last_pulse = LONGEST_HALF
+
     def delay_beat(self, clocks: int) -> None:
         self.beat_in += clocks
 

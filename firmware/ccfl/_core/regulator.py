@@ -129,10 +129,13 @@ class Regulator:
         room, self._start_room = self._start_room, ONE
         rate, lighting = 4 * min(0, room), min(self._bursts.lighting, self._bursts.seen_at)
         if lighting > _SLOW_LIGHTING and room > 0:
-            rate = min(room, ONE // 4) >> 1
+            rate = 2 * min(room, ONE // 4)
         elif lighting < _QUICK_LIGHTING:
-            rate -= ONE // 8
+            rate -= ONE // 4
+        before = self.start_drive
         self._change_start(rate)
+        if abs(self.start_drive - before) > before >> 7:
+            self._bursts.doubt_lighting()
 
     def _change_start(self, rate: int) -> None:
         """What the width cannot give a dark lamp, the frequency at which it struck does."""
