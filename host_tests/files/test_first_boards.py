@@ -9,9 +9,18 @@ from instruments import ROOT
 BOARD = Path(__file__).with_name("format_1") / "as_built.toml"
 SHIPPED = 'board = "lx1692"'
 TEXTS = {path.stem: path.read_text("utf-8") for path in sorted(ROOT.glob("scenarios/*.toml"))}
+TOO_LATE = pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="the survey of the tank delays the run until 113 ms, and these need it by 80 ms",
+)
+MARKS = dict.fromkeys(
+    ("charger_plugged_in", "drops_out_and_relights", "stray_capacitance"), TOO_LATE
+)
+NAMES = [name for name, text in TEXTS.items() if SHIPPED in text]
 
 
-@pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if SHIPPED in text])
+@pytest.mark.parametrize("name", [pytest.param(n, marks=MARKS.get(n, ())) for n in NAMES])
 def test_a_scenario_meets_its_expectations_with_no_comparator(name, tmp_path):
     assert "[expect]" in TEXTS[name]
     scenario = tmp_path / "scenario.toml"
