@@ -159,7 +159,7 @@ class Core:
             self.bursts.take_over()
         else:
             self.lamps.forget()
-            self.bursts.restart(0, 0)
+            self.bursts.restart(_REST, 0)
         self.lamps.forget_history()
         self.regulator.begin()
         self.protection.begin()
@@ -188,7 +188,7 @@ class Core:
             self.brake.set_levels()
         elif turn == 2 and self.sampler.sound:
             self.supply.supervise(self.sampler.samples[self.sampler.first + 8])
-        elif turn == 3:
+        if turn == 3 or (turn == 2 and inputs.is_dropping()):
             was_enabled = inputs.enabled
             inputs.read_enable()
             self._news |= inputs.enabled != was_enabled

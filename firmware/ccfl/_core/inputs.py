@@ -45,6 +45,10 @@ class Inputs:
         self.enabled = self._requests.on and says_run | self._pin_said_run
         self._pin_said_run = says_run
 
+    def is_dropping(self) -> int:
+        """The enable pin has said stop once, so its next reading is taken a step early."""
+        return self.enabled and not self._pin_said_run
+
     def check_clock(self) -> None:
         self.clock_changed = (mem32[_PLL] & 0xFFF | mem32[_PLL + 4] & 0x77000) != self._wiring.pll
 

@@ -22,10 +22,11 @@ _RETREAT = ONE // 8
 _LOOP_GAIN = ONE // 14
 _LEAST_WEIGHT = ONE // 6  # of that gain
 _DAMPING = ONE // 14
-_SCATTER = ONE // 40  # of the voltage's readings: the quicker retreat would hold it that much low
+_SCATTER = ONE // 45  # of the voltage's readings: the quicker retreat would hold it that much low
 _AFTER_TRIP = ONE * 85 // 100  # of the start drive
 _HARMLESS = 9  # a shift: 1/512 of the supply makes under 500 V, even at a Q of 100
 _SLOW_LIGHTING, _QUICK_LIGHTING = 160 * US, 120 * US  # between them, the start drive is right
+_RINGING = ONE // 5  # of the headroom, kept for peaks of a start that the readings miss
 _NEAR = ONE // 25  # of the target
 _SETTLED_STEPS = 32  # that near
 _LONGEST_START = 1500  # steps, after which the bursts begin even if the current has not settled
@@ -128,8 +129,8 @@ class Regulator:
         """Once for each burst. A lamp that is slow to light would rather have more drive."""
         room, self._start_room = self._start_room, ONE
         rate, lighting = 4 * min(0, room), min(self._bursts.lighting, self._bursts.seen_at)
-        if lighting > _SLOW_LIGHTING and room > 0:
-            rate = 2 * min(room, ONE // 4)
+        if lighting > _SLOW_LIGHTING and room > _RINGING:
+            rate = 2 * min(room - _RINGING, ONE // 4)
         elif lighting < _QUICK_LIGHTING:
             rate -= ONE // 4
         before = self.start_drive

@@ -27,14 +27,15 @@ _SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's ow
 _DOUBT = 0.25  # in the strike
 _HARMONICS, _DIVIDER_KHZ = (0.05, 0.16), 2.4  # on a bridge, and in push-pull
 _TRIP = 1.12 * 2**0.5  # the comparator's level over the RMS voltage that is held
-_OPENING = 1.3 * 2**0.5  # what an opening lamp should reach at most, over open_lamp_v
+_OPENING = 1.4 * 2**0.5  # what an opening lamp should reach at most, over open_lamp_v
+_PUSH_PULL = 0.93  # of that, since the magnetizing current adds to the lamp's
 _LATE = 1.1  # what the delay of the comparator and the drivers adds to a peak
 _WORST_PEAK = 1.25  # of the lamp's current over its RMS
 _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning with little current
 _LIGHTING = 1.5  # and which lights it at the start of a burst
 _LEAST_LIGHTING = 1.55
 _PEAKED = 1.15  # with an open primary, the waveform changes with the frequency
-_UNDER_LIMIT = 0.965  # of `max_lamp_ma` and `max_lamp_w`, which leaves room for the noise
+_UNDER_LIMIT = 0.955  # of `max_lamp_ma` and `max_lamp_w`, which leaves room for the noise
 _SURGE = 1.4  # times the full current: the most for any one lamp in run
 _PROVING, _PROVING_AT_FULL_WIDTH = 0.8, 0.45  # of the full current
 _OF_THE_TANK = "run_khz", "max_peak_v"
@@ -209,7 +210,10 @@ class Tank:
             dimmer.restrict(most_ma=max(most_ma, min(settings["min_ma"], settings["lamp_ma"])))
             if not dimmer.orders["charge_pc"]:  # no burst has to light the lamps
                 least_v = min(least_v, _TRIP * _BURNING * self._crest_v)
-            wanted_v = max(least_v, self._level_v(_OPENING * open_v, dimmer.full_ma))
+            share = (
+                _PUSH_PULL if control.board["topology"] == "push_pull" and not control.shared else 1
+            )
+            wanted_v = max(least_v, self._level_v(share * _OPENING * open_v, dimmer.full_ma))
             level_v = min(level_v, wanted_v, self._level_v(settings["max_peak_v"], dimmer.full_ma))
             if level_v < _TRIP * _HOLDING * self._lamp_v:
                 raise Fault("unsafe_tank", 0)
