@@ -77,7 +77,7 @@ class Dimmer:
         timing = self.timing
         if timing.listen():
             timing.apply(settings, self._fade[0] is None)
-            self._stale |= abs(timing.period - self._period) > self._period >> 9
+            self._stale |= abs(timing.period - self._period) > self._period >> 11
             self._stale |= timing.source != self._source
             self._stale |= abs(timing.half - self._half) > self._half >> 11
         self.read_analog()
