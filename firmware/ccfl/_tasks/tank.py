@@ -27,7 +27,7 @@ _SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's ow
 _DOUBT = 0.25  # in the strike
 _HARMONICS, _DIVIDER_KHZ = (0.05, 0.16), 2.4  # on a bridge, and in push-pull
 _TRIP = 1.12 * 2**0.5  # the comparator's level over the RMS voltage that is held
-_OPENING = 1.4 * 2**0.5  # what an opening lamp should reach at most, over open_lamp_v
+OPENING = 1.4 * 2**0.5  # what an opening lamp should reach at most, over open_lamp_v
 _PUSH_PULL = 0.93  # of that, since the magnetizing current adds to the lamp's
 _LATE = 1.1  # what the delay of the comparator and the drivers adds to a peak
 _WORST_PEAK = 1.25  # of the lamp's current over its RMS
@@ -213,7 +213,7 @@ class Tank:
             share = (
                 _PUSH_PULL if control.board["topology"] == "push_pull" and not control.shared else 1
             )
-            wanted_v = max(least_v, self._level_v(share * _OPENING * open_v, dimmer.full_ma))
+            wanted_v = max(least_v, self._level_v(share * OPENING * open_v, dimmer.full_ma))
             level_v = min(level_v, wanted_v, self._level_v(settings["max_peak_v"], dimmer.full_ma))
             if level_v < _TRIP * _HOLDING * self._lamp_v:
                 raise Fault("unsafe_tank", 0)
