@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .._core.inputs import Inputs
 
 _SLOWEST_MS = 80  # longer than a period of the slowest clock that an input takes
+_AVERAGED = 16  # readings of a period, once there are so many
 _FINE = 16  # parts of a unit, in which the noise and the mean are kept
 _MOST_JUMP = 8  # times the noise, or half as many times the resolution
 _REAL = 3  # times the band: a change that is followed at once
@@ -50,7 +51,7 @@ class Wave:
     def __init__(self, inputs: "Inputs", index: int) -> None:
         self._highs, self._lows, self._counts = inputs.highs, inputs.lows, inputs.rises
         self.index = index
-        self._rises = self._first = 0
+        self._rises = self._first = self._averaged = 0
         self._heard_ms = time.ticks_ms()
         self.period = self.high = 0
         self.fine_period = 0  # averaged, in clocks/128
@@ -83,4 +84,6 @@ class Wave:
         self.high = self._highs[self.index]
         self.period = period = self.high + self._lows[self.index]
         change = 128 * period - self.fine_period
-        self.fine_period += change if abs(change) > 512 + period // 2 else change >> 4
+        moved = abs(change) > 512 + period // 2
+        self._averaged = 1 if moved else min(self._averaged + 1, _AVERAGED)
+        self.fine_period += change // self._averaged
