@@ -58,7 +58,8 @@ def test_a_lamp_is_steady_or_latched(case, name):
         assert last(rows, 200)["lamp1_ma"] == pytest.approx(6, rel=0.05)
     else:
         (fault,) = result["faults"]
-        assert (fault["code"], "run_khz" in fault["words"]) == ("unstable", True)
+        assert fault["code"] == "unstable"
+        assert "run_khz" in fault["words"]
         assert fault["at_ms"] - (result["lit_ms"] or 0) <= 250
     assert (rows["dt_us"] * (rows["lamp1_ma"] > 9)).sum() < 1000
 
