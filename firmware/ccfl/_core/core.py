@@ -159,7 +159,7 @@ class Core:
             self.bursts.take_over()
         else:
             self.lamps.forget()
-            self.bursts.restart(_REST, 0)
+            self.bursts.restart(0 if self.modulator.flowing else _REST, 0)
         self.lamps.forget_history()
         self.regulator.begin()
         self.protection.begin()
