@@ -98,7 +98,7 @@ def test_every_gate_is_low_while_the_lamp_is_off(ccfl_bench, board, cause):
     assert switches_on_since(bench, 109) and not switches_on_since(bench, 112)
 
 
-JUST_OVER = pytest.mark.xfail(strict=True, raises=AssertionError, reason="seed 1: 5.14 %")
+JUST_OVER = pytest.mark.xfail(strict=True, raises=AssertionError, reason="seed 1: 5.12 %")
 
 
 @pytest.mark.parametrize("hz", [100, 120, pytest.param(400, marks=JUST_OVER), 1000])

@@ -103,7 +103,8 @@ def test_each_board_strikes_dims_and_latches_as_on_the_host_engine(ccfl_bench, i
     assert seen[0][1] == seen[1][1]
 
 
-ROUGH = {"spike_mv": 150, "stray_pf": 2, "bias_mv": -20, "winding_ohm": 19_000}
+# At 12 V, narrow pulses only just reach the strike voltage, and the strike goes one of two ways.
+ROUGH = {"spike_mv": 150, "stray_pf": 2, "bias_mv": -20, "winding_ohm": 19_000, "vin_v": 16}
 LEARNED = "t = lamp._sequence.tank; t.noise, t.pf, t._drive_per_v"
 
 

@@ -54,7 +54,7 @@ class Monitor:
 
     def _take(self, kind: int, code: int, lamp: int, stamp_us: int, detail: int) -> None:
         ago_us = (self._engine.timer_us() - stamp_us) % 2**30
-        at_ms = round(self._circuit.core.now_ps / MS - ago_us / 1000, 3)
+        at_ms = (1000 * self._circuit.core.now_ps // MS - ago_us) / 1000
         event = shared.EVENTS[kind]
         self.events.append({"at_ms": at_ms, "event": event})
         if event == "run" and self.lit_ms is None:
