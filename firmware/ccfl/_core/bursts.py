@@ -49,7 +49,7 @@ class Bursts:
         self.began = 0  # it is the first since a burst has started
         self.age = 0  # of the burst, at its middle
         self.driven = self.glowing = self.steady = 0  # the second includes the afterglow
-        self.telling = 0  # it is steady, or as near to that as this burst or strike will come
+        self._telling = self._best = 0
         self.burned = 0  # every lamp has been seen to burn in this burst
         self._starts = self._beats = self._on_the_beat = self._planned = self._dropped = 0
         self._owed_pc = self._highest_ua = self._unbroken = self._rose_at = self._cut_short = 0
@@ -72,6 +72,7 @@ class Bursts:
     def take_over(self) -> None:
         """From the strike, with the lamps burning. The first burst will be a search."""
         self._modulator.jump()
+        self._rose_at = self._modulator.age + 4 * RISE  # the jump makes the tank ring
         self.rise, self.lighting, self.seen_at, self.slowness = RISE, 2 * RISE, 2 * RISE, 0
         self.searching = self._planned = self._dropped = 0
         self._unbroken, self.watched, self._lessons = 1, -1, 0
@@ -91,10 +92,15 @@ class Bursts:
         settled_at = max(modulator.lit_at, self._rose_at) + settling
         last = modulator.length - half_step - ONE
         self.steady = self.driven and settled_at < self.age < last and not self.searching
-        brief = settled_at + 2 * half_step > last and self._meter.lit and not self.searching
+        brief = settled_at + 2 * half_step > last and not self.searching
         striking = self._command.mode != RUNNING and self.age > self.rise
         before_the_fall = self.driven and self.age < modulator.length - ONE
-        self.telling = self.steady or (before_the_fall and (brief or striking))
+        self._best = before_the_fall and brief
+        self._telling = self.steady or (before_the_fall and striking)
+
+    def telling(self) -> int:
+        """Whether the reading is steady, or as near to that as this burst or strike will come."""
+        return self._telling or (self._best and self._meter.lit)
 
     def starting(self) -> int:
         """Whether the start drive has had the last word so far."""

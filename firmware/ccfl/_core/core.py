@@ -135,7 +135,7 @@ class Core:
         self._serve()
         if bursts.steady:
             bursts.learn_form()
-        if bursts.telling:
+        if bursts.telling():
             self.lamps.each[self.sampler.lamp].average(self.meter)
             self.averaged = self.averaged + 1 & 0xFFFFFF
         must_rest = self.brake.holding or command.dead_laps != self.modulator.dead_laps
