@@ -196,7 +196,7 @@ class Lamp:
         return self._chores.log().faults()
 
     def black_box(self, latest: bool = False) -> "BlackBox | None":
-        """Every reading of the 50 ms before this run's first fault, or before its latest."""
+        """The readings of the 50 ms before this run's first fault, or before its latest."""
         boxes = self._chores.log().boxes
         return boxes[-1 if latest else 0] if boxes else None
 

@@ -29,8 +29,8 @@ def _limit(control: "Control", sequence: "Sequence", dimmer: "Dimmer") -> "str |
         held = _HELD if control.capped() else _HELD_BY_PEAKS
         return "open_lamp_v" if control.lamps.most_v > held * open_v else None
     limit = _LIMITS[control.regulator.limit] if state == "run" else None
-    lowered = control.command["most_v"] < _HELD * open_v
-    if limit == "open_lamp_v" and lowered and sequence.settings["max_peak_v"] < OPENING * open_v:
+    lowered = limit == "open_lamp_v" and control.command["most_v"] < _HELD * open_v
+    if lowered and sequence.settings["max_peak_v"] < OPENING * open_v:
         return "max_peak_v"
     return limit or dimmer.limit or None
 

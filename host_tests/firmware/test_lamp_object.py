@@ -105,3 +105,9 @@ def test_max_peak_v_follows_arc_peak_v_until_it_has_a_value_of_its_own(ccfl_benc
     ]:
         assert value(bench, f"lamp.set({change})\nlamp.max_peak_v") == expected, change
     assert "its peaks could pass max_peak_v" in bench.repl("lamp.max_peak_v = 2000")
+
+
+def test_the_status_can_be_read_before_the_first_strike(ccfl_bench):
+    bench = ccfl_bench(settings={"start_delay_ms": 200})
+    bench.run(50)
+    assert (status(bench)["state"], status(bench)["limit"]) == ("delay", None)

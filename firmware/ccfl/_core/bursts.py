@@ -88,7 +88,7 @@ class Bursts:
         if self.began or abs(self.age - self._rose_at) > _LONGEST_LIGHTING:
             self._rose_at = 0
         if modulator.rising:
-            self._rose_at = modulator.age - 2 * half_step
+            self._rose_at = max(self._rose_at, modulator.age - 2 * half_step)
         settled_at = max(modulator.lit_at, self._rose_at) + settling
         last = modulator.length - half_step - ONE
         self.steady = self.driven and settled_at < self.age < last and not self.searching

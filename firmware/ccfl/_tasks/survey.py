@@ -86,7 +86,7 @@ def survey(control: Control, tank: "Tank", settings: "dict[str, Any]") -> "Itera
     least_khz = khz / 4 / _STEP
     control.strike(khz, _MOST_VOLTS * open_v, 1, _FIRST_DRIVE * control.supply_v())
     yield from _settle(control)
-    # While next to nothing shows, the guard holds the drive back, and noise would spoil the fit.
+    # While next to nothing shows, noise would spoil the fit.
     faint_v = _FAINT_COUNTS / 2048 * control.board["sense"]["ov_peak_v"]
     while control.lamps.most_v < faint_v and not control.capped() and control.khz() > khz / 2:
         _step_down(control, open_v)
