@@ -71,14 +71,7 @@ def test_with_no_comparator_more_current_is_given_or_held_back(ccfl_bench, board
         assert bench.mean_ma(20) == pytest.approx(7, rel=0.02)
 
 
-DIPS = pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="seed 0 of the first 12: the current falls to 0.28 mA, which counts as a relight",
-)
-
-
-@pytest.mark.parametrize("seed", [pytest.param(0, marks=DIPS), 1, 2])
+@pytest.mark.parametrize("seed", range(3))
 def test_with_no_comparator_the_lamp_does_not_dip_as_the_run_begins(ccfl_bench, board_file, seed):
     bench = lit(ccfl_bench(board_file("[gpio]\nover_voltage = false"), seed=seed), ms=200)
     assert events(bench) == ["delay", "strike", "run"]

@@ -9,7 +9,7 @@ from .sampler import Sampler
 _ROW_US = 200  # from one row to the next, in the mean
 # Steps, at least, between two copies. In each step the samples drift by 1/128 of a cycle against
 # the drive, so the copies cover all of the cycle.
-_SCOPE_STRIDE = 4
+_SCOPE_STRIDE = 3  # steps: the samples drift, and an odd count spreads them over the most phases
 
 
 class Recorder:
