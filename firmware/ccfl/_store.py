@@ -31,12 +31,12 @@ def load(path: str, version: int, key: str, check: "Callable[[Any], object]") ->
 def save(path: str, version: int, key: str, items: "list[Any]") -> None:
     try:
         write(path, {"format": version, key: items})
-    except OSError as error:
+    except (OSError, MemoryError) as error:
         print("ccfl: cannot write %s: %s" % (path, error))
 
 
 def write(path: str, contents: "Any") -> None:
     """The rename is atomic in littlefs, so a loss of power leaves the old file or the new."""
     with open(path + ".new", "w") as file:
-        file.write(json.dumps(contents))
+        json.dump(contents, file)  # in pieces: the heap may have no gap for the whole text
     os.rename(path + ".new", path)

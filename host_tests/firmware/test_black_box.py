@@ -102,3 +102,16 @@ def test_a_damaged_history_is_set_aside_and_the_lamp_still_lights(ccfl_bench, da
     lit(bench, ms=70)
     assert "cannot read" in bench.repl("lamp.faults()")
     assert engine.flash.files[HISTORY + ".bad"] == damage
+
+
+def test_a_log_that_finds_no_memory_does_not_keep_the_lamp_from_lighting(ccfl_bench):
+    bench = lit(ccfl_bench())
+    bench.repl("def full(*_): raise MemoryError\n", strict=True)
+    bench.repl("import ccfl._store; ccfl._store.write = full", strict=True)
+    bench.event(fault="short")
+    bench.run(20)
+    bench.event(pins={"enable": 0}, fault="none")
+    bench.run(100)
+    bench.event(pins={"enable": 3.3})
+    lit(bench, ms=200)
+    assert [fault["code"] for fault in bench.faults] == ["short_lamp"]
