@@ -16,6 +16,8 @@ MOST_LAMPS = 6
 
 OV_SNS, ISNS, OC_SNS, VSYS = range(4)  # the ADC's channels
 MID_RAIL, TOP_COUNT = 2048, 4095
+DRIFT_SHIFT = 8  # each of the ADC's frames is too long by a cycle, shifted right by this
+PROVED = 2  # the brake's count of proofs, once both halves of the comparator have tripped
 WORST_OFFSET = 160  # counts from mid-rail: an input that rests further off is broken
 LONGEST_STEP_US = 200  # with room to spare
 SCOPE_STEPS = 32

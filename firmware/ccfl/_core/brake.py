@@ -2,7 +2,7 @@
 
 from machine import mem32
 
-from .._shared import ARC, LOCKOUT, MID_RAIL, OV_SNS, OVER_CURRENT, TOP_COUNT
+from .._shared import ARC, LOCKOUT, MID_RAIL, OV_SNS, OVER_CURRENT, PROVED, TOP_COUNT
 from .fixed import clamp
 from .meter import Meter
 from .records import Command, Wiring
@@ -10,7 +10,6 @@ from .records import Command, Wiring
 _LEVELS, _BRAKE_TX, _BRAKE_RX = 0x5030000C, 0x50300014, 0x50300024
 _PWM_COMPARE = 0x4005000C
 _LEAST_LEVEL = 48  # counts: three steps of the PWM, clear of the comparator's offset
-PROVED = 2  # the comparator's upper half has tripped, and so has its lower
 
 
 class Brake:

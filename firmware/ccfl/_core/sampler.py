@@ -6,7 +6,7 @@ lasts an odd number of eighths of the drive's cycle, so the four fall evenly ove
 
 from machine import mem32
 
-from .._shared import US, VSYS
+from .._shared import DRIFT_SHIFT, US, VSYS
 from .fixed import words
 from .records import Wiring
 
@@ -70,11 +70,11 @@ class Sampler:
                 mem32[register] = _DRIVEN_LOW | (lamp >> i & 1) << 8
 
     def _pace(self, half: int) -> None:
-        """A frame is 1/256 of a cycle too long, so that no sample stays on a switching spike."""
+        """A frame is a little too long, so that no sample stays on a switching spike."""
         self._half = half
         shortest = _SHORTEST_FRAME * (half >> 8) // ((half >> 8) - _HALF_WORD_WORK)
         self._eighths = ((shortest << 10) - 1) // half + 1 | 1
-        frame = (half * self._eighths >> 2) + (half >> 7)
+        frame = (half * self._eighths >> 2) + (half >> DRIFT_SHIFT - 1)
         self._step_us = (frame + 32 * US) // (64 * US)
         mem32[_DIV] = frame * 12 // US - 256  # four samples, at 48 MHz
 

@@ -5,7 +5,7 @@
 from uctypes import ARRAY as A
 from uctypes import INT32 as I
 
-SOURCE = "f76ee6746218b2d2"
+SOURCE = "3a133ef89e89eeb6"
 FIRST_VALUES = ((0, b'\x01\x00\x00\x00'), (44, b'\xff\xff\xff\xff'), (48, b'\xff\xff\xff\xff'), (52, b'\xff\xff\xff\xff'), (56, b'\xff\xff\xff\xff'), (60, b'\xff\xff\xff\xff'), (164, b'H\xe8\x01\x00'), (184, b'@\x00\x00\x00'), (316, b'H\xe8\x01\x00'), (336, b'@\x00\x00\x00'), (440, b'\x01\x00\x00\x00'), (492, b'\x01\x00\x00\x00'), (516, b'\x01\x00\x00\x00'), (572, b'\x80>\x00\x00'), (576, b'\x01\x00\x00\x00'), (672, b'\x005\x0c\x00'), (676, b'e\x04\x00\x00'), (804, b'\x01\x00\x00\x00'), (816, b'\xc6\x11\x00\x00'), (820, b'\xf2+\x00\x00'), (824, b'\xe4W\x00\x00'), (828, b'\xe4W\x00\x00'), (832, b'\xff\xff\xff\xff'), (884, b'\x00\x10\x00\x00'), (888, b'\x005\x0c\x00'), (908, b'\x01\x00\x00\x00'), (972, b'\xff\xff\xff\xff'), (1476, b'\x02\x00\x00\x00'), (1536, b'\x02\x00\x00\x00'), (1596, b'\x02\x00\x00\x00'), (1656, b'\x02\x00\x00\x00'), (1716, b'\x02\x00\x00\x00'), (1776, b'\x02\x00\x00\x00'))
 _WIRING = {"lamps": 0 | I, "twin": 4 | I, "shared": 8 | I, "diode_v": 12 | I, "scales": (16 | A, 3 | I), "ramp_mv_laps": 28 | I, "ramp_offset_mv": 32 | I, "nominal_mv": 36 | I, "fixed_comparator": 40 | I, "enable_pin": 44 | I, "ov_pin": 48 | I, "oc_pin": 52 | I, "level_pin": 56 | I, "mux_pin": 60 | I, "pll": 64 | I, "dead_at": (68 | A, 4 | I)}
 _REQUESTS = {"sent": 0 | I, "woken": 4 | I, "on": 8 | I, "lent": 12 | I, "scope_lamp": 16 | I, "scope_serial": 20 | I}

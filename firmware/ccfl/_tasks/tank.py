@@ -2,7 +2,7 @@
 
 import math
 
-from .._shared import DRIVE_PER_V, ISNS, OV_SNS, RUNNING
+from .._shared import DRIVE_PER_V, ISNS, OV_SNS, PROVED, RUNNING
 from .control import Control, Fault
 
 TYPE_CHECKING = False
@@ -19,7 +19,6 @@ _SPIKE_SHARE = 0.35  # of one spike's height, which it can add to a real current
 _ANSWER_COUNTS = 16  # of OV_SNS: clear of the ADC's own noise
 _PROOF = 0.7  # of the RMS voltage: half of its peak, which any working comparator trips at
 _LEAST_PROOF_COUNTS = 28  # two steps of the comparator's level
-_PROVED = 2
 _SHARED_BURNING = 0.68  # of open_lamp_v: more than a lamp burns at, and less than it strikes at
 _BURNING = 1.3  # times the voltage at which the lamps were first seen to burn
 _SHORT_KOHM = 5  # over twice the datasheets' short, and far under any tank's own impedance
@@ -35,7 +34,7 @@ _HOLDING = 1.14  # the unloaded voltage over the lamp's, which keeps it burning 
 _LIGHTING = 1.5  # and which lights it at the start of a burst
 _LEAST_LIGHTING = 1.55
 _PEAKED = 1.15  # with an open primary, the waveform changes with the frequency
-_UNDER_LIMIT = 0.955  # of `max_lamp_ma` and `max_lamp_w`, which leaves room for the noise
+_UNDER_LIMIT = 0.955  # of `max_lamp_ma`, which leaves room for the noise
 _SURGE = 1.4  # times the full current: the most for any one lamp in run
 _PROVING, _PROVING_AT_FULL_WIDTH = 0.8, 0.45  # of the full current
 _OF_THE_TANK = "run_khz", "max_peak_v"
@@ -105,7 +104,7 @@ class Tank:
 
     def prove_comparator(self) -> bool:
         """Lower its levels under the peaks that there are. Returns whether that is over."""
-        if self._wiring.level_pin < 0 or self._control.brake.proofs == _PROVED:
+        if self._wiring.level_pin < 0 or self._control.brake.proofs == PROVED:
             return True
         least_v = _LEAST_PROOF_COUNTS * self._wiring.scales[OV_SNS] / 256
         self._control.change(proof_peak_v=int(max(_PROOF * self._control.lamps.most_v, least_v)))
@@ -113,14 +112,14 @@ class Tank:
 
     def end_proof(self) -> None:
         self._journal.warn("unwatched_lamps", 0 if self._control.shared else None)
-        proved = self._control.brake.proofs == _PROVED
+        proved = self._control.brake.proofs == PROVED
         if not proved:
             self._control.change(proof_peak_v=0)
         self._journal.warn("no_comparator", None if proved or self._wiring.fixed_comparator else 0)
 
     def is_braked(self, settings: "dict[str, Any]") -> bool:
         """Whether a comparator can keep an opening lamp within `max_peak_v`."""
-        if self._control.brake.proofs == _PROVED:
+        if self._control.brake.proofs == PROVED:
             return True
         if not self._wiring.fixed_comparator:
             return False
@@ -203,7 +202,7 @@ class Tank:
         most_drive = 1 << 20
         if self.model:
             most_drive = int(DRIVE_PER_V * self.model.most_drive_v(dimmer.timing.khz(), settings))
-        elif control.brake.proofs == _PROVED:
+        elif control.brake.proofs == PROVED:
             least_v = min(level_v, _TRIP * _LEAST_LIGHTING * self._lamp_v)
             spare_v2 = (settings["max_peak_v"] / _LATE) ** 2 - least_v**2
             most_ma = max(0, spare_v2) ** 0.5 / self._charged_v(1)

@@ -55,8 +55,8 @@ def _levels(levels: list[list[float]]) -> Row:
 def rows(found: dict[str, Any]) -> list[Row]:
     khz, dead_ns = boards.load(REFERENCE).settings["run_khz"], found["set_dead_ns"]
     ms = found["driven_us"] / 1000
-    # A step is four frames of four samples, and each frame is 1/256 of a cycle too long.
-    steps_khz = khz / (found["eighths"] / 8 + 1 / 256) / 4
+    # A step is four frames of four samples, and each frame is a little too long.
+    steps_khz = khz / (found["eighths"] / 8 + 2.0**-shared.DRIFT_SHIFT) / 4
     brake = [words for words, done in zip(_BRAKE_FAILURES, found["brake"], strict=True) if not done]
     stop = found["stop"] and _STOPS.get(found["stop"], f"reason {found['stop']}")
     noise, most = found["noise"], f"at most {_NOISE_COUNTS} counts"

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._firmware import shared as at
 
-_DRIFT = 1 / 256  # cycles, by which the firmware makes each frame too long
+_DRIFT = 2.0**-at.DRIFT_SHIFT  # cycles, by which the firmware makes each frame too long
 _SILENT_COUNTS = 12
 
 
