@@ -10,7 +10,7 @@ import numpy as np
 from ..._files.board_data import Board
 from ..._sim import gates
 from ..._sim.session import Rows
-from ..envelope import Change, Floats, in_state
+from ..envelope import Change, Floats, Settings, in_state
 
 HOLD_MS = 600
 GAP_BURSTS = 2.5  # a longer gap is more than a missed burst
@@ -77,9 +77,13 @@ class Record:
     def entries_ms(self, state: str) -> list[float]:
         return [event["at_ms"] for event in self.events if event["event"] == state]
 
+    def last_settings(self, board: Board) -> Settings:
+        """The board's own, or those after an accepted change."""
+        return self.change.settings if self.change else board.settings
+
     def broke_in_run(self, board: Board) -> bool:
         """A controller that is held up may still claim to run, when its drive has stopped."""
-        burst_hz = (self.change.settings if self.change else board.settings)["burst_hz"]
+        burst_hz = self.last_settings(board)["burst_hz"]
         ends_ms = np.r_[-math.inf, self.pulses_us[1] / 1000, math.inf]
         after = np.searchsorted(ends_ms, self.fault_ms)
         gap_ms = ends_ms[after] - ends_ms[after - 1]

@@ -57,7 +57,7 @@ def _short(trial: Trial, record: Record, from_ms: float, until_ms: float) -> Fig
     first, last = np.searchsorted(ends, [1000 * from_ms, 1000 * until_ms], "right")
     widths = ends - starts
     burning_us = np.median(widths[max(0, first - 200) : first]) if first else 0
-    settings = record.change.settings if record.change else trial.board.settings
+    settings = record.last_settings(trial.board)
     counted = _before_the_stop(starts[first:last], 1e6 / settings["burst_hz"])
     if trial.fault == "low_to_ground":  # which carries nothing while its lamp is dark
         rows = np.searchsorted(record.cycles["t_us"], ends[first:last]) - 1
@@ -81,7 +81,7 @@ def _open(trial: Trial, record: Record, from_ms: float, until_ms: float) -> Iter
     ends = record.pulses_us[1]
     ends = ends[(ends > 1000 * from_ms) & (ends <= 1000 * until_ms)]
     driven_us = np.cumsum(gates.driven_steps_us(ends, from_ms))
-    settings = record.change.settings if record.change else trial.board.settings
+    settings = record.last_settings(trial.board)
 
     cycles, held_us = record.between(from_ms, until_ms), 0.0
     most_v = envelope.HELD_SHARE * math.sqrt(2) * settings["open_lamp_v"]
