@@ -12,7 +12,7 @@ TEXTS = {path.stem: path.read_text("utf-8") for path in sorted(ROOT.glob("scenar
 TOO_LATE = pytest.mark.xfail(
     strict=True,
     raises=AssertionError,
-    reason="the survey of the tank delays the run past 100 ms, and these need it by 80 ms",
+    reason="seed 1: the survey of the tank delays the run until 116 ms, and these need 80 ms",
 )
 MARKS = dict.fromkeys(
     ("charger_plugged_in", "drops_out_and_relights", "stray_capacitance"), TOO_LATE
